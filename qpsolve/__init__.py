@@ -1,0 +1,1 @@
+"""Linear and quadratic programs, solved exactly on a working set."""

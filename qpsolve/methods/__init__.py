@@ -1,0 +1,1 @@
+"""The rules that change a working set, and the parts that they share."""

@@ -1,0 +1,33 @@
+"""Sparse and dense factorizations that can be updated."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+if find_spec("sparsela._cyutility") is None:
+    raise ImportError(
+        f"{__path__[0]} holds sources without their compiled modules. A checkout's folders shadow an installed "
+        "qpsolve: start Python from another directory, or use the checkout's own .venv, which tools/test makes."
+    )
+
+from sparsela.errors import NotPositiveDefiniteError, SingularMatrixError
+
+__all__ = [
+    "NotPositiveDefiniteError",
+    "SingularMatrixError",
+]
+
+# Imported on first use, so that qpsolve pays only for the kernels that it calls.
+_HOMES = {
+    "LU": "lu.public",
+    "Cholesky": "ldl.public",
+    "LDL": "ldl.public",
+    "QR": "qr.public",
+    "truncated_cg": "cg.public",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sparsela' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"sparsela.{_HOMES[name]}"), name)
+    return globals()[name]

@@ -1,0 +1,74 @@
+"""The boundary with NumPy: callers' arrays checked on the way in, and buffers wrapped on the way out."""
+
+cimport numpy as cnp
+from libc.math cimport isfinite
+
+import numpy as np
+from scipy.sparse import issparse
+
+cnp.import_array()
+
+
+cpdef cnp.ndarray real_array(object values, str name):
+    """Values of any real type as float64, in C or Fortran order."""
+    cdef cnp.ndarray array
+    if cnp.PyArray_CheckExact(values):
+        array = values
+        if cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and (cnp.PyArray_ISCARRAY_RO(array) or is_fortran(array)):
+            return array
+    elif np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from None
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    try:
+        return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+
+
+cdef bint is_fortran(cnp.ndarray array) noexcept:
+    return cnp.PyArray_IS_F_CONTIGUOUS(array) and cnp.PyArray_ISBEHAVED_RO(array)
+
+
+cpdef cnp.ndarray real_vector(object values, Py_ssize_t size, str name):
+    """A vector, which may come as a single row or column."""
+    if not cnp.PyArray_CheckExact(values) and issparse(values):
+        if values.ndim == 2 and 1 not in values.shape:
+            raise ValueError(f"{name} must be a vector, but has shape {values.shape}")
+        values = values.toarray()
+    cdef cnp.ndarray array = real_array(values, name)
+    if array.ndim == 2 and (array.shape[0] == 1 or array.shape[1] == 1):
+        array = array.ravel()
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a vector, but has shape {np.shape(array)}")
+    if size >= 0 and array.shape[0] != size:
+        raise ValueError(f"{name} has {array.shape[0]} entries, but needs {size}")
+    return array
+
+
+cpdef int require_finite(cnp.ndarray array, str name) except -1:
+    """Refuse NaN and infinity in a result of `real_array` or `real_vector`."""
+    cdef const double* value = doubles_of(array)
+    cdef Py_ssize_t k
+    for k in range(cnp.PyArray_SIZE(array)):
+        if not isfinite(value[k]):
+            place = tuple(np.argwhere(~np.isfinite(array))[0])
+            raise ValueError(f"{name}[{', '.join(map(str, place))}] is {array[place]}")
+    return 0
+
+
+cdef cnp.ndarray zeros(Py_ssize_t size):
+    cdef cnp.npy_intp length = size
+    return cnp.PyArray_ZEROS(1, &length, cnp.NPY_DOUBLE, 0)
+
+
+cdef cnp.ndarray view(const void* data, Py_ssize_t size, int dtype, object owner):
+    cdef cnp.npy_intp length = size
+    cdef cnp.ndarray array = cnp.PyArray_SimpleNewFromData(1, &length, dtype, <void*>data)
+    cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
+    cnp.set_array_base(array, owner)
+    return array

@@ -1,0 +1,1 @@
+"""Truncated conjugate gradients."""

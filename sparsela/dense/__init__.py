@@ -1,0 +1,1 @@
+"""Dense kernels and the factors that are updated by Givens rotations."""

@@ -1,0 +1,1 @@
+"""Symmetric factors: ordering, symbolic analysis, numeric factorization and modification."""

@@ -1,0 +1,1 @@
+"""Sparse LU: Markowitz factorization, hypersparse solves and Bartels–Golub updates."""

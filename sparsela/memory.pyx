@@ -1,0 +1,85 @@
+"""The one place that allocates. An object holds an Arena, and its buffers are freed when the Arena goes."""
+
+cimport cython
+from libc.stdint cimport PTRDIFF_MAX
+from libc.stdlib cimport calloc, free, realloc
+
+
+@cython.final
+cdef class Arena:
+    """Owns any number of separately allocated buffers, chained through their headers."""
+
+    def __dealloc__(self):
+        cdef Block* block
+        while self.newest != NULL:
+            block = self.newest
+            self.newest = block.next
+            free(block)
+
+    cdef void* allocate(self, int64_t count, size_t size) except NULL nogil:
+        cdef Block* block = <Block*>calloc(1, sizeof(Block) + count * size) if is_addressable(count, size) else NULL
+        if block == NULL:
+            out_of_memory(count, size)
+        block.bytes = count * size
+        block.next = self.newest
+        link(self, block)
+        return block + 1
+
+    cdef double* doubles(self, int64_t count) except NULL nogil:
+        return <double*>self.allocate(count, sizeof(double))
+
+    cdef int* ints(self, int64_t count) except NULL nogil:
+        return <int*>self.allocate(count, sizeof(int))
+
+    cdef int64_t* offsets(self, int64_t count) except NULL nogil:
+        return <int64_t*>self.allocate(count, sizeof(int64_t))
+
+    cdef char* flags(self, int64_t count) except NULL nogil:
+        return <char*>self.allocate(count, sizeof(char))
+
+    cdef int resize(self, void* pointer, int64_t count, size_t size) except -1 nogil:
+        cdef Block** buffer = <Block**>pointer
+        cdef Block* block = NULL
+        if buffer[0] == NULL:
+            buffer[0] = <Block*>self.allocate(count, size)
+            return 0
+        if is_addressable(count, size):
+            block = <Block*>realloc(buffer[0] - 1, sizeof(Block) + count * size)
+        if block == NULL:
+            out_of_memory(count, size)
+        block.bytes = count * size
+        link(self, block)
+        buffer[0] = block + 1
+        return 0
+
+    cdef void release(self, void* pointer) noexcept nogil:
+        cdef Block** buffer = <Block**>pointer
+        if buffer[0] == NULL:
+            return
+        cdef Block* block = buffer[0] - 1
+        if block.previous == NULL:
+            self.newest = block.next
+        else:
+            block.previous.next = block.next
+        if block.next != NULL:
+            block.next.previous = block.previous
+        free(block)
+        buffer[0] = NULL
+
+
+cdef void link(Arena arena, Block* block) noexcept nogil:
+    """Make the neighbours that a block names point at it."""
+    if block.previous == NULL:
+        arena.newest = block
+    else:
+        block.previous.next = block
+    if block.next != NULL:
+        block.next.previous = block
+
+
+cdef inline bint is_addressable(int64_t count, size_t size) noexcept nogil:
+    return 0 <= count < <int64_t>(PTRDIFF_MAX // 2 // size)
+
+
+cdef int out_of_memory(int64_t count, size_t size) except -1 with gil:
+    raise MemoryError(f"cannot allocate {<double>count * size / 2**20:,.0f} MiB")

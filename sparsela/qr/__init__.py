@@ -1,0 +1,1 @@
+"""QR factors, kept current by Givens rotations."""

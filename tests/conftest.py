@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run. `--hypothesis-profile=thorough` draws many more, and new ones.
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def problems():
+    """The folder of public test sets."""
+    if not os.environ.get("QPSOLVE_PROBLEMS"):
+        pytest.skip("QPSOLVE_PROBLEMS does not name a folder of test problems")
+    return Path(os.environ["QPSOLVE_PROBLEMS"])
