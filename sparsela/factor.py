@@ -30,7 +30,7 @@ class Factor(Operator):  # type: ignore[misc, valid-type]
         raise NotImplementedError
 
     @property
-    def inverse(self) -> "LinearOperator[np.float64]":
+    def inverse(self) -> "LinearOperator[Any]":
         """`solve` as an operator, such as SciPy's iterative methods take for a preconditioner."""
         return LinearOperator(
             self.shape[::-1], matvec=self.solve, rmatvec=self._solve_transposed, matmat=self.solve, dtype=self.dtype
@@ -48,4 +48,4 @@ class Factor(Operator):  # type: ignore[misc, valid-type]
         return {name: value for name, value in vars(self).items() if name != "_lock"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=RLock())
+        self.__dict__.update(state, _lock=RLock())
