@@ -1,0 +1,178 @@
+"""The caller's problem, checked and copied."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, isfinite
+
+from qpsolve.matrices cimport owned_nonzeros, symmetrized
+from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, zeros
+from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
+
+from collections import Counter
+from functools import partial
+from operator import index
+
+import numpy as np
+
+cnp.import_array()
+
+cdef double INFINITE_BOUND = 1e20
+
+
+cdef class Problem:
+    """Minimize  offset + c'x + x'Hx/2  subject to  row_lower <= Ax <= row_upper  and  lower <= x <= upper.
+
+    Matrices may be sparse, arrays or nested lists. `H` holds both triangles, and may be a `LinearOperator`. With
+    `hessian_columns=k` it is k by k, and acts on the first k variables. A bound may be one number for all entries.
+    One that is missing, or of size 1e20 or more, is infinite. The problem keeps read-only copies of its data.
+    """
+
+    def __cinit__(
+        self, H=None, c=None, *, A=None, row_lower=None, row_upper=None, lower=None, upper=None, offset=0.0,
+        maximize=False, row_names=None, column_names=None, hessian_columns=None,
+    ):
+        if not cnp.PyArray_CheckExact(H) and hasattr(H, "matvec"):
+            self.operator, H = H, None
+        cdef Csc hessian = None if H is None else as_csc(H, "H")
+        cdef Csc constraints = None if A is None else as_csc(A, "A")
+        order = hessian_order(hessian, self.operator, hessian_columns)
+        c = None if c is None else real_vector(c, -1, "c")
+        self.n = count_variables(c, constraints, order if hessian_columns is None else None, lower, upper)
+        if order is not None and (order > self.n or (order < self.n and hessian_columns is None)):
+            hint = f"; pass hessian_columns={order} if it acts on the first {order}" if order < self.n else ""
+            raise ValueError(f"H is {order} by {order}, but there are {self.n} variables{hint}")
+
+        self.constraints = new_csc(0, self.n, 0) if A is None else owned_nonzeros(constraints)
+        self.hessian = new_csc(self.n, self.n, 0) if H is None else symmetrized(hessian, self.n, is_single(H))
+        self.m = self.constraints.rows
+        self.c = frozen(zeros(self.n) if c is None else cnp.PyArray_Copy(c))
+        require_finite(self.c, "c")
+        self.row_names = checked_names(row_names, self.m, "row_names")
+        self.column_names = checked_names(column_names, self.n, "column_names")
+        self.row_lower, self.row_upper = checked_bounds(row_lower, row_upper, self.m, "row_", self.row_names)
+        self.lower, self.upper = checked_bounds(lower, upper, self.n, "", self.column_names)
+        self.offset = checked_offset(offset)
+        if maximize not in (False, True):
+            raise TypeError(f"maximize must be True or False, not {maximize!r}")
+        self.maximize = maximize
+
+    @property
+    def shape(self):
+        """The numbers of rows and of variables."""
+        return self.m, self.n
+
+    @property
+    def A(self):
+        return self.constraints.to_scipy()
+
+    @property
+    def H(self):
+        """A `csc_array` over all variables, or the operator as given, or None if the objective is linear."""
+        return self.hessian.to_scipy() if nonzeros(self.hessian) > 0 else self.operator
+
+    def __reduce__(self):
+        names = "A c row_lower row_upper lower upper offset maximize row_names column_names".split()
+        arguments = {name: getattr(self, name) for name in names}
+        if self.operator is not None:
+            arguments["hessian_columns"] = self.operator.shape[0]
+        return partial(type(self), **arguments), (self.H,)
+
+    def __repr__(self):
+        kind = "LP" if self.operator is None and nonzeros(self.hessian) == 0 else "QP"
+        return f"<Problem: {kind}, {self.n} variables, {self.m} rows, {nonzeros(self.constraints)} nonzeros in A>"
+
+
+cdef object hessian_order(Csc hessian, object operator, object declared):
+    """The size of H, or None without one."""
+    if hessian is None and operator is None:
+        if declared is not None and index(declared) != 0:
+            raise ValueError(f"hessian_columns is {declared}, but there is no H")
+        return None
+    shape = tuple(operator.shape) if hessian is None else (hessian.rows, hessian.columns)
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"H must be square, but has shape {shape}")
+    if declared is not None and index(declared) != shape[0]:
+        raise ValueError(f"hessian_columns is {declared}, but H is {shape[0]} by {shape[0]}")
+    return shape[0]
+
+
+cdef int count_variables(object c, Csc A, object order, object lower, object upper) except -1:
+    if c is not None and A is not None and A.columns != len(c):
+        raise ValueError(f"A has {A.columns} columns, but c has {len(c)} entries")
+    if c is not None or A is not None:
+        return A.columns if c is None else len(c)
+    if order is not None:
+        return order
+    for bound, name in ((lower, "lower"), (upper, "upper")):
+        if bound is not None and not np.isscalar(bound):
+            return len(real_vector(bound, -1, name))
+    return 0
+
+
+cdef bint is_single(object matrix) except -1:
+    """Whether the entries came rounded to single precision."""
+    return getattr(getattr(matrix, "dtype", None), "char", "d") in "ef"
+
+
+cdef tuple checked_bounds(object given_lower, object given_upper, int size, str prefix, tuple names):
+    cdef cnp.ndarray lower_array = bound_vector(given_lower, size, -INFINITY, prefix + "lower")
+    cdef cnp.ndarray upper_array = bound_vector(given_upper, size, INFINITY, prefix + "upper")
+    cdef const double* lower = doubles_of(lower_array)
+    cdef const double* upper = doubles_of(upper_array)
+    cdef int k
+    for k in range(size):
+        if lower[k] <= upper[k] and lower[k] < INFINITY and upper[k] > -INFINITY:
+            continue
+        low, high = f"{prefix}lower[{k}]", f"{prefix}upper[{k}]"
+        owner = "" if names is None else f" ({names[k]})"
+        if not lower[k] < INFINITY:
+            raise ValueError(f"{low}{owner} is {lower[k]}")
+        if not upper[k] > -INFINITY:
+            raise ValueError(f"{high}{owner} is {upper[k]}")
+        raise ValueError(f"{low} = {lower[k]} is above {high} = {upper[k]}{owner}")
+    return lower_array, upper_array
+
+
+cdef cnp.ndarray bound_vector(object given, int size, double missing, str name):
+    cdef cnp.ndarray array = None
+    cdef const double* source = &missing
+    cdef int k, stride = 0
+    if given is not None:
+        is_one_number = cnp.PyArray_CheckAnyScalar(given)
+        array = real_array(given, name) if is_one_number else real_vector(given, size, name)
+        source, stride = doubles_of(array), not is_one_number
+    cdef cnp.ndarray bounds = zeros(size)
+    cdef double* bound = doubles_of(bounds)
+    for k in range(size):
+        bound[k] = source[k * stride]
+        if bound[k] >= INFINITE_BOUND or bound[k] <= -INFINITE_BOUND:
+            bound[k] *= INFINITY
+    return frozen(bounds)
+
+
+cdef cnp.ndarray frozen(cnp.ndarray array):
+    cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
+    return array
+
+
+cdef double checked_offset(object given) except? -1:
+    if type(given) is not float:
+        array = real_array(given, "offset")
+        if array.size != 1:
+            raise ValueError(f"offset must be one number, but has shape {np.shape(array)}")
+        given = array.item()
+    if not isfinite(<double>given):
+        raise ValueError(f"offset is {given}")
+    return given
+
+
+cdef tuple checked_names(object given, int size, str what):
+    if given is None:
+        return None
+    names = (None,) if isinstance(given, str) or not hasattr(given, "__iter__") else tuple(given)
+    if not all([isinstance(name, str) for name in names]):
+        raise TypeError(f"{what} must be a sequence of strings")
+    if len(names) != size:
+        raise ValueError(f"{what} has {len(names)} entries, but needs {size}")
+    if len(set(names)) != size:
+        raise ValueError(f"{what} holds {str(Counter(names).most_common(1)[0][0])!r} more than once")
+    return tuple(map(str, names))
