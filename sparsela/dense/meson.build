@@ -1,4 +1,9 @@
-foreach name : ['blas']
+foreach name : ['blas', 'panel', 'trapezoid', 'triangular']
   py.extension_module(name, name + '.pyx', subdir: 'sparsela/dense', install: true)
 endforeach
-py.install_sources('__init__.py', subdir: 'sparsela/dense')
+
+# Only here may the compiler fuse a product with a sum. The kernels are vectorized by hand, and their tails are short.
+simd_args = meson.get_compiler('c').get_supported_arguments('-ffp-contract=fast', '-fno-tree-vectorize')
+py.extension_module('simd', 'simd.pyx', c_args: simd_args, subdir: 'sparsela/dense', install: true)
+
+py.install_sources('__init__.py', 'simd.pyi', 'triangular.pyi', subdir: 'sparsela/dense')

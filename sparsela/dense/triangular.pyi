@@ -1,0 +1,3 @@
+class Triangular:
+    @property
+    def size(self) -> int: ...
