@@ -44,7 +44,7 @@ cdef class Problem:
         self.constraints = new_csc(0, self.n, 0) if A is None else owned_nonzeros(constraints)
         self.hessian = new_csc(self.n, self.n, 0) if H is None else symmetrized(hessian, self.n, is_single(H))
         self.m = self.constraints.rows
-        self.c = frozen(zeros(self.n) if c is None else cnp.PyArray_Copy(c))
+        self.c = frozen(zeros(self.n) if c is None else c.copy())
         require_finite(self.c, "c")
         self.row_names = checked_names(row_names, self.m, "row_names")
         self.column_names = checked_names(column_names, self.n, "column_names")

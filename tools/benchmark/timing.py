@@ -18,6 +18,5 @@ def fastest(run: Callable[[], object], budget: float = 0.2) -> float:
 def summarize(what: str, ratios: Iterable[float]) -> None:
     values = list(ratios)
     if values:
-        print(
-            f"{what}: {geometric_mean(values):.3g} (geometric mean of {len(values)}, {min(values):.3g} to {max(values):.3g})"
-        )
+        spread = f"{min(values):.3g} to {max(values):.3g}"
+        print(f"{what}: {geometric_mean(values):.3g} (geometric mean of {len(values)}, {spread})")
