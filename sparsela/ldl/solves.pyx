@@ -1,0 +1,116 @@
+"""Solves with L D L': sparse loops over the columns, but for the wide panels, which are taken as dense blocks."""
+
+from libc.stdint cimport int64_t
+
+from sparsela.ldl.analysis cimport Panel
+from sparsela.ldl.storage cimport Column, Storage
+
+
+cdef extern from "panels.h" nogil:
+    enum: BATCH
+    void forward_panel(int m, int width, const double* A, double* x)
+    void backward_panel(int m, int width, const double* A, double* x)
+    void forward_batch(int length, const int* index, const double* value, const double* own, double* X)
+    void backward_batch(int length, const int* index, const double* value, double* own, const double* X)
+
+
+cdef void solve_one(Storage factor, double* x) noexcept nogil:
+    cdef const int* order = factor.analysis.order
+    cdef double* y = factor.work
+    cdef const Panel* panel
+    cdef int k, done = 0
+    for k in range(factor.size):
+        y[k] = x[order[k]]
+    for k in range(factor.wide_panels):
+        panel = &factor.analysis.panel[factor.wide_panel[k]]
+        forward_columns(factor, done, panel.first)
+        forward_block(factor, panel)
+        done = panel.first + panel.width
+    forward_columns(factor, done, factor.size)
+    done = factor.size
+    for k in reversed(range(factor.wide_panels)):
+        panel = &factor.analysis.panel[factor.wide_panel[k]]
+        backward_columns(factor, panel.first + panel.width, done)
+        backward_block(factor, panel)
+        done = panel.first
+    backward_columns(factor, 0, done)
+    for k in range(factor.size):
+        x[order[k]], y[k] = y[k], 0
+
+
+cdef inline void forward_columns(Storage factor, int begin, int end) noexcept nogil:
+    cdef double* y = factor.work
+    cdef Column column
+    cdef int j, t
+    cdef double own
+    for j in range(begin, end):
+        column, own = factor.column[j], y[j]
+        for t in range(column.length):
+            y[column.index[t]] -= column.value[t] * own
+
+
+cdef inline void backward_columns(Storage factor, int begin, int end) noexcept nogil:
+    cdef double* y = factor.work
+    cdef Column column
+    cdef int j, t
+    cdef double own
+    for j in reversed(range(begin, end)):
+        column, own = factor.column[j], y[j] * factor.reciprocal[j]
+        for t in reversed(range(column.length)):  # so that the entry found last is needed last
+            own -= column.value[t] * y[column.index[t]]
+        y[j] = own
+
+
+cdef inline void forward_block(Storage factor, const Panel* panel) noexcept nogil:
+    cdef const int* rows = factor.analysis.index + panel.rows
+    cdef int t
+    for t in range(panel.height):
+        factor.block[t] = factor.work[rows[t]]
+    forward_panel(panel.height, panel.width, factor.values + panel.values, factor.block)
+    for t in range(panel.height):
+        factor.work[rows[t]] = factor.block[t]
+
+
+cdef inline void backward_block(Storage factor, const Panel* panel) noexcept nogil:
+    cdef const int* rows = factor.analysis.index + panel.rows
+    cdef int t
+    for t in range(panel.width):
+        factor.block[t] = factor.work[panel.first + t] * factor.reciprocal[panel.first + t]
+    for t in range(panel.width, panel.height):
+        factor.block[t] = factor.work[rows[t]]
+    backward_panel(panel.height, panel.width, factor.values + panel.values, factor.block)
+    for t in range(panel.width):
+        factor.work[panel.first + t] = factor.block[t]
+
+
+cdef int solve_many(Storage factor, double* X, int64_t count, int64_t down, int64_t across) except -1 nogil:
+    """A batch at a time, stored by rows, so that each entry of L meets all of the batch in vector registers."""
+    cdef double* Y = factor.memory.doubles(<int64_t>BATCH * factor.size)
+    cdef const int* order = factor.analysis.order
+    cdef int64_t k
+    cdef int r, taken
+    while count > 0:
+        taken = <int>min(count, BATCH)
+        for k in range(factor.size):
+            for r in range(BATCH):
+                Y[k * BATCH + r] = X[order[k] * down + r * across] if r < taken else 0
+        solve_batch(factor, Y)
+        for k in range(factor.size):
+            for r in range(taken):
+                X[order[k] * down + r * across] = Y[k * BATCH + r]
+        X += taken * across
+        count -= taken
+    factor.memory.release(&Y)
+    return 0
+
+
+cdef void solve_batch(Storage factor, double* Y) noexcept nogil:
+    cdef const Column* column = factor.column
+    cdef int64_t j
+    cdef int r
+    for j in range(factor.size):
+        forward_batch(column[j].length, column[j].index, column[j].value, Y + j * BATCH, Y)
+    for j in reversed(range(factor.size)):
+        for r in range(BATCH):
+            Y[j * BATCH + r] *= factor.reciprocal[j]
+        backward_batch(column[j].length, column[j].index, column[j].value, Y + j * BATCH, Y)

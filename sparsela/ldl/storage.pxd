@@ -1,0 +1,67 @@
+from libc.float cimport DBL_MAX
+from libc.math cimport fabs
+
+from sparsela.ldl.analysis cimport Analysis
+from sparsela.memory cimport Arena
+
+
+cdef struct Column:
+    # The part of a column of L below the diagonal. Rows ascend, so the first is the column's parent, and the
+    # others are all rows of the parent. Zeros may be stored.
+    double* value
+    int* index
+    int length
+    bint has_moved  # out of the place that the analysis gave it, into a buffer of its own that starts at `value`
+
+
+cdef class Storage:
+    # P A P' = L D L', with L unit lower triangular. Both numeric methods leave L readable through `column`, so a
+    # modification need not know which of them ran. Subscripts are those of the permuted matrix.
+    cdef Arena memory
+    cdef readonly Analysis analysis
+    cdef readonly int size
+    cdef double* values  # in the layout of the analysis
+    cdef Column* column
+    cdef double* pivot  # D
+    cdef double* reciprocal  # of D
+    cdef double* work  # all zero between calls
+
+    # The rule for pivots. One is sound if it has the expected sign and its size exceeds `smallest_pivot`.
+    cdef signed char* sign  # +1, -1, or 0 for either
+    cdef public double smallest_pivot
+    cdef public double replacement  # if positive, `factorize` puts this size in the place of an unsound pivot
+    cdef readonly int replaced  # how often it last did so
+    cdef readonly int failed_row  # after a failure or refusal: the caller's index of the pivot,
+    cdef readonly double failed_pivot  # and its value
+
+    cdef readonly int negatives  # among the pivots; the others are positive
+
+    # If supernodal: the panels that are wide enough for dense solves, and have all their columns in place.
+    cdef int* wide_panel
+    cdef int wide_panels
+    cdef int* places  # the rest is the workspace of panels
+    cdef double* block
+
+    cdef void place_columns(self) noexcept nogil
+
+
+cdef inline bint is_sound(Storage self, int k, double pivot, double smallest) noexcept nogil:
+    cdef double size = pivot * self.sign[k] if self.sign[k] else fabs(pivot)
+    return smallest < size <= DBL_MAX
+
+
+cdef inline bint refuse(Storage self, int k, double pivot) noexcept nogil:
+    self.failed_row, self.failed_pivot = self.analysis.order[k], pivot
+    return False
+
+
+cdef inline bint accept_pivot(Storage self, int k, double pivot) noexcept nogil:
+    """Store the k-th pivot of a factorization, or its replacement. NaN and infinity are never replaced."""
+    if not is_sound(self, k, pivot, self.smallest_pivot):
+        if not (self.replacement > 0 and fabs(pivot) <= DBL_MAX):
+            return refuse(self, k, pivot)
+        pivot = -self.replacement if self.sign[k] < 0 or (self.sign[k] == 0 and pivot < 0) else self.replacement
+        self.replaced += 1
+    self.pivot[k], self.reciprocal[k] = pivot, 1 / pivot
+    self.negatives += pivot < 0
+    return True
