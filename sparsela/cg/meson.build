@@ -1,5 +1,5 @@
-foreach name : ['operators']
+foreach name : ['iteration', 'operators']
   py.extension_module(name, name + '.pyx', subdir: 'sparsela/cg', install: true)
   py.install_sources(name + '.pyi', subdir: 'sparsela/cg')
 endforeach
-py.install_sources('__init__.py', subdir: 'sparsela/cg')
+py.install_sources('__init__.py', 'public.py', subdir: 'sparsela/cg')

@@ -7,3 +7,5 @@ cdef class Operator:
 
 # What a caller passed as the argument `name`: a square matrix, or anything with `shape` and `matvec`.
 cpdef Operator as_operator(object given, str name)
+# The same, but refuses a matrix that is plainly unsymmetric. An operator is taken on trust.
+cpdef Operator as_symmetric_operator(object given, str name)

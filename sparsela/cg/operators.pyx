@@ -2,15 +2,21 @@
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, zeros
 from sparsela.csc cimport Csc, as_csc, column_dot
 from sparsela.dense.blas cimport gemv
+from sparsela.dense.simd cimport dot, norm
 
 from scipy.sparse import issparse
 
 cnp.import_array()
+
+# Lets through a symmetric matrix that was rounded to single precision entry by entry.
+cdef double ASYMMETRY_OF_ROUNDING = 1e-6
 
 
 cdef class Operator:
@@ -90,6 +96,33 @@ cpdef Operator as_operator(object given, str name):
     if callable(given):
         raise TypeError(f"{name} is a function: wrap it in a scipy.sparse.linalg.LinearOperator, which has a shape")
     return DenseOperator(real_array(given, name), name)
+
+
+cpdef Operator as_symmetric_operator(object given, str name):
+    cdef Operator A = as_operator(given, name)
+    if isinstance(A, (SparseOperator, DenseOperator)) and is_plainly_unsymmetric(A):
+        raise ValueError(f"{name} is not symmetric: it must hold both of its triangles")
+    return A
+
+
+cdef bint is_plainly_unsymmetric(Operator A) except -1:
+    """Compares u'Av with v'Au for two fixed vectors without pattern, at the cost of two products."""
+    cdef int n = A.size
+    cdef cnp.ndarray work = zeros(4 * <Py_ssize_t>n)
+    cdef double* u = doubles_of(work)
+    cdef double* v = u + n
+    cdef double* Au = v + n
+    cdef double* Av = Au + n
+    cdef uint64_t state = 1
+    cdef Py_ssize_t i
+    for i in range(2 * <Py_ssize_t>n):
+        state = state * 6364136223846793005ULL + 1  # a linear congruential generator
+        u[i] = (state >> 32) / 4294967296.0 - 0.5
+    with nogil:
+        A.apply(u, Au)
+        A.apply(v, Av)
+    cdef double size = norm(n, u) * norm(n, Av) + norm(n, v) * norm(n, Au)
+    return fabs(dot(n, u, Av) - dot(n, v, Au)) > ASYMMETRY_OF_ROUNDING * size
 
 
 cdef int order_of(tuple shape, str name) except -1:

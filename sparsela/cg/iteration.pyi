@@ -1,0 +1,23 @@
+from sparsela.cg.operators import Operator
+from sparsela.hints import Array, DenseOrSparse
+
+class ConjugateGradients:
+    rtol: float
+    atol: float
+    max_iterations: int
+    radius: float
+    flatness: float
+    def __init__(self, capacity: int = 0) -> None: ...
+    @property
+    def capacity(self) -> int: ...
+    @property
+    def iterations(self) -> int: ...
+    @property
+    def residual_norm(self) -> float: ...
+    @property
+    def decrease(self) -> float: ...
+    @property
+    def curvature(self) -> float: ...
+    def run(
+        self, A: Operator, preconditioner: Operator | None, b: DenseOrSparse
+    ) -> tuple[int, Array, Array | None]: ...
