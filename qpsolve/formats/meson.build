@@ -1,1 +1,15 @@
-py.install_sources('__init__.py', subdir: 'qpsolve/formats')
+foreach name : ['fields', 'names', 'numerals', 'parser', 'records']
+  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/formats', install: true)
+endforeach
+py.install_sources(
+  '__init__.py',
+  'assembly.py',
+  'draft.py',
+  'errors.py',
+  'files.py',
+  'limits.py',
+  'parser.pyi',
+  'reading.py',
+  'writing.py',
+  subdir: 'qpsolve/formats',
+)

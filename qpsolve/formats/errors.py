@@ -1,0 +1,29 @@
+"""How a fault in a model file is reported."""
+
+LONGEST_QUOTE = 40
+
+
+class FormatError(ValueError):
+    """A cause, and the number of its line, or 0 if it concerns the whole file. `read` adds the file's name."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = int(line), cause
+
+
+def locate(file: str, line: int, cause: str) -> str:
+    name = file if file.isprintable() else repr(file)
+    return f"{name}, line {line}: {cause}" if line else f"{name}: {cause}"
+
+
+def decode(text: bytes) -> str:
+    """Latin-1 is almost never valid UTF-8, so trying UTF-8 first tells them apart."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def quote(text: str) -> str:
+    """A file's own text, made short and printable for a message."""
+    return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")

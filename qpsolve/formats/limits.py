@@ -1,0 +1,5 @@
+"""What a model file may not exceed. Each limit is far above real use, and is enforced while the file streams by."""
+
+LINE_BYTES = 65_536
+FILE_BYTES = 2_000_000_000  # after decompression; this also keeps line numbers within 32 bits
+DIMENSION = 50_000_000  # rows, and columns

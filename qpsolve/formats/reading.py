@@ -1,0 +1,61 @@
+"""Reading MPS and QPS files: bytes become lines (`files`), a Draft (`parser`), and a Problem (`assembly`)."""
+
+import os
+import warnings
+from collections import deque
+from itertools import islice
+from typing import IO
+
+from qpsolve.formats.assembly import assemble, sort_sections
+from qpsolve.formats.draft import Draft
+from qpsolve.formats.errors import FormatError, locate
+from qpsolve.formats.files import read_lines
+from qpsolve.formats.parser import Parser
+from qpsolve.problem import Problem
+
+# Repeated entries are found by sorting. That is also done on the way, whenever the number of lines has grown by this
+# factor, so that one line repeated without end is refused before it fills the memory.
+FIRST_AUDIT_LINES = 1_000_000
+AUDIT_FACTOR = 4
+
+# A damaged archive gives garbled text before its checksum fails. After a fault, look this many pieces ahead for that.
+PIECES_AHEAD = 32
+
+
+def read(path: str | os.PathLike[str], *, relax_integrality: bool = False) -> Problem:
+    """Read a model in fixed or free MPS or QPS format, plain or compressed with gzip, bzip2 or xz.
+
+    A fault in the file raises ValueError, which gives the line and the cause. Where other readers might take the file
+    to mean something else, there is a warning. Integer variables are refused unless `relax_integrality` is true,
+    which makes them continuous.
+    """
+    name = os.fsdecode(path)
+    with open(name, "rb") as stream:
+        return read_stream(stream, name, relax_integrality)
+
+
+def read_stream(stream: IO[bytes], name: str, relax_integrality: bool) -> Problem:
+    try:
+        draft = parse(stream, relax_integrality)
+        problem = assemble(draft)
+    except FormatError as error:
+        raise ValueError(locate(name, error.line, error.cause)) from None
+    for line, message in sorted(draft.warnings):
+        warnings.warn(locate(name, line, message), stacklevel=3)
+    return problem
+
+
+def parse(stream: IO[bytes], relax_integrality: bool) -> Draft:
+    parser, next_audit = Parser(relax_integrality), FIRST_AUDIT_LINES
+    pieces = read_lines(stream)
+    for text in pieces:
+        try:
+            parser.feed(text)
+        except FormatError:
+            deque(islice(pieces, PIECES_AHEAD), maxlen=0)
+            raise
+        if parser.lines >= next_audit:
+            sort_sections(parser.draft())
+            next_audit = AUDIT_FACTOR * parser.lines
+    parser.finish()
+    return parser.draft()
