@@ -66,6 +66,15 @@ cdef class Parser:
         """How many have been read."""
         return self.line.number
 
+    @property
+    def entries(self):
+        """How many have been stored, in all sections."""
+        cdef Records records = self.records
+        return (
+            records.rows.count + records.coefficients.count + records.right_sides.count + records.ranges.count
+            + records.bounds.count + records.quadratic.count
+        )
+
     def feed(self, bytes text not None):
         """Read whole lines, each ending in a newline."""
         if not text.endswith(b"\n"):

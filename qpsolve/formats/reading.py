@@ -6,6 +6,7 @@ from collections import deque
 from itertools import islice
 from typing import IO
 
+from qpsolve.formats import limits
 from qpsolve.formats.assembly import assemble, sort_sections
 from qpsolve.formats.draft import Draft
 from qpsolve.formats.errors import FormatError, locate
@@ -13,9 +14,9 @@ from qpsolve.formats.files import read_lines
 from qpsolve.formats.parser import Parser
 from qpsolve.problem import Problem
 
-# Repeated entries are found by sorting. That is also done on the way, whenever the number of lines has grown by this
+# Repeated entries are found by sorting. That is also done on the way, whenever the number of entries has grown by this
 # factor, so that one line repeated without end is refused before it fills the memory.
-FIRST_AUDIT_LINES = 1_000_000
+FIRST_AUDIT_ENTRIES = 1_000_000
 AUDIT_FACTOR = 4
 
 # A damaged archive gives garbled text before its checksum fails. After a fault, look this many pieces ahead for that.
@@ -46,16 +47,21 @@ def read_stream(stream: IO[bytes], name: str, relax_integrality: bool) -> Proble
 
 
 def parse(stream: IO[bytes], relax_integrality: bool) -> Draft:
-    parser, next_audit = Parser(relax_integrality), FIRST_AUDIT_LINES
-    pieces = read_lines(stream)
+    parser, pieces = Parser(relax_integrality), read_lines(stream)
+    next_audit, idle_bytes = FIRST_AUDIT_ENTRIES, 0
     for text in pieces:
+        entries = parser.entries
         try:
             parser.feed(text)
         except FormatError:
             deque(islice(pieces, PIECES_AHEAD), maxlen=0)
             raise
-        if parser.lines >= next_audit:
+        idle_bytes = idle_bytes + len(text) if parser.entries == entries else 0
+        if idle_bytes > limits.IDLE_BYTES:
+            cause = f"blank, comment or ignored lines go on for more than the limit of {limits.IDLE_BYTES:,} bytes"
+            raise FormatError(parser.lines, cause)
+        if parser.entries >= next_audit:
             sort_sections(parser.draft())
-            next_audit = AUDIT_FACTOR * parser.lines
+            next_audit = AUDIT_FACTOR * parser.entries
     parser.finish()
     return parser.draft()

@@ -193,15 +193,15 @@ class Endless(io.RawIOBase):
         (b"x", "line 4: the line is longer than the limit of 65,536 bytes"),
         (b"\0", "binary data"),
         (b" x c 1\n", "line 5: the entry of column 'x' in row 'c' is repeated"),
-        (b"* comment\n", "the text is longer than the limit of 60,000 bytes"),
+        (b"* comment\n", "go on for more than the limit of 100,000 bytes"),
+        (b"\n", "go on for more than the limit of 100,000 bytes"),
     ],
 )
 def test_endless_input_is_refused(pattern, cause, monkeypatch):
     monkeypatch.setattr(files, "BLOCK_BYTES", 4096)
-    monkeypatch.setattr(reading, "FIRST_AUDIT_LINES", 1000)
+    monkeypatch.setattr(reading, "FIRST_AUDIT_ENTRIES", 1000)
     monkeypatch.setattr(reading, "PIECES_AHEAD", 2)
-    if pattern.startswith(b"*"):
-        monkeypatch.setattr(limits, "FILE_BYTES", 60_000)
+    monkeypatch.setattr(limits, "IDLE_BYTES", 100_000)
     with pytest.raises(ValueError, match=cause):
         read_stream(Endless(b"ROWS\n N c\nCOLUMNS\n", pattern), "endless", False)
 
