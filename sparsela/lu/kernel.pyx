@@ -58,12 +58,12 @@ cdef class LUKernel:
         return self.F.row_order[self.rank + k]
 
     cdef void solve(self, SparseVector v) noexcept nogil:
-        cdef double _largest, noise = noise_in(self, v, &_largest)
+        cdef double _largest, noise = max(CANCELLED, noise_in(self, v, &_largest))
         solve_lower(self, v, noise)
         count_upper_work(self, self.F.upper.solve(self.between, v, noise))
 
     cdef void solve_entering(self, SparseVector v) noexcept nogil:
-        cdef double noise = noise_in(self, v, &self.entering_size)
+        cdef double noise = max(CANCELLED, noise_in(self, v, &self.entering_size))
         solve_lower(self, v, noise)
         if self.F.eta_count > 0:
             self.between.prune(noise)
@@ -115,7 +115,7 @@ cdef inline double noise_in(LUKernel kernel, SparseVector v, double* largest) no
         high = max(high, size)
         low = min(low, size if size > CANCELLED else INFINITY)
     largest[0] = high
-    return max(CANCELLED, min(kernel.drop_tolerance * high, low / 2))
+    return min(kernel.drop_tolerance * high, low / 2)
 
 
 cdef inline void solve_lower(LUKernel kernel, SparseVector v, double noise) noexcept nogil:

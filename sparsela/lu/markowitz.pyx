@@ -55,7 +55,7 @@ cdef inline Pivot search(Active active) noexcept nogil:
     cdef Candidate best
     cdef int line, following, searched = 0
     cdef int64_t count = 0
-    best.cost, best.strength = INT64_MAX, 0
+    best.pivot, best.cost, best.strength = Pivot(-1, -1), INT64_MAX, 0
     while True:
         count += 1
         line = first_in(active.column_buckets, count) if count <= active.rows_left else active.column_buckets.heads
