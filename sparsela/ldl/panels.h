@@ -232,3 +232,29 @@ KERNEL(backward_batch, (int length, const int *index, const double *value, doubl
         AT(own + p) = a + c, AT(own + p + LANES) = b + d;
     }
 }
+
+/* ---- Modification ---- */
+
+#define UPDATE_ROWS(type) \
+    do { \
+        type old = *(type *)(w + i), entry = *(type *)(l + i), rest = old - p * entry; \
+        *(type *)(w + i) = rest; \
+        *(type *)(l + i) = shrink < 1 ? shrink * entry + gain * old : entry + gain * rest; \
+    } while (0)
+
+/* One column's part in a rank-one change: w loses p l, and l gains the rest of w.
+ * `shrink` is 1, or 1 - gain p to work from the old w, which is the same but for rounding. */
+INLINE void update_entry(double p, double gain, double shrink, double *l, double *w)
+{
+    const int i = 0;
+    UPDATE_ROWS(double);
+}
+
+KERNEL(update_column, (int m, double p, double gain, double shrink, double *l, double *w), (m, p, gain, shrink, l, w))
+{
+    int i = 0;
+    for (; i + LANES <= m; i += LANES)
+        UPDATE_ROWS(pack);
+    for (; i < m; i++)
+        UPDATE_ROWS(double);
+}

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 
 from sparsela.ldl.analysis cimport Panel
 from sparsela.ldl.storage cimport Column, Storage
+from sparsela.watch cimport Watch
 
 
 cdef extern from "panels.h" nogil:
@@ -83,34 +84,32 @@ cdef inline void backward_block(Storage factor, const Panel* panel) noexcept nog
         factor.work[panel.first + t] = factor.block[t]
 
 
-cdef int solve_many(Storage factor, double* X, int64_t count, int64_t down, int64_t across) except -1 nogil:
-    """A batch at a time, stored by rows, so that each entry of L meets all of the batch in vector registers."""
+cdef int solve_many(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:
     cdef double* Y = factor.memory.doubles(<int64_t>BATCH * factor.size)
-    cdef const int* order = factor.analysis.order
-    cdef int64_t k
-    cdef int r, taken
-    while count > 0:
-        taken = <int>min(count, BATCH)
-        for k in range(factor.size):
-            for r in range(BATCH):
-                Y[k * BATCH + r] = X[order[k] * down + r * across] if r < taken else 0
-        solve_batch(factor, Y)
-        for k in range(factor.size):
-            for r in range(taken):
-                X[order[k] * down + r * across] = Y[k * BATCH + r]
-        X += taken * across
-        count -= taken
-    factor.memory.release(&Y)
+    try:
+        while count > 0:
+            solve_batch(factor, X, <int>min(count, BATCH), Y)
+            X, count = X + <int64_t>BATCH * factor.size, count - BATCH
+            watch.poll()
+    finally:
+        factor.memory.release(&Y)
     return 0
 
 
-cdef void solve_batch(Storage factor, double* Y) noexcept nogil:
+cdef void solve_batch(Storage factor, double* X, int count, double* Y) noexcept nogil:
+    """Y holds the batch by rows, so that each entry of L meets all of it in vector registers."""
     cdef const Column* column = factor.column
-    cdef int64_t j
-    cdef int r
-    for j in range(factor.size):
+    cdef const int* order = factor.analysis.order
+    cdef int64_t j, r, n = factor.size
+    for j in range(n):
+        for r in range(BATCH):
+            Y[j * BATCH + r] = X[order[j] + r * n] if r < count else 0
+    for j in range(n):
         forward_batch(column[j].length, column[j].index, column[j].value, Y + j * BATCH, Y)
-    for j in reversed(range(factor.size)):
+    for j in reversed(range(n)):
         for r in range(BATCH):
             Y[j * BATCH + r] *= factor.reciprocal[j]
         backward_batch(column[j].length, column[j].index, column[j].value, Y + j * BATCH, Y)
+    for j in range(n):
+        for r in range(count):
+            X[order[j] + r * n] = Y[j * BATCH + r]
