@@ -45,7 +45,8 @@ def balancing_scales(A: "csc_array[np.float64]") -> Array:
     with np.errstate(all="ignore"):
         for _ in range(BALANCING_PASSES):
             rows = _reciprocals(sizes @ _reciprocals(sizes.T @ rows))
-    return np.exp2(np.rint(np.log2(rows / rows.max())))
+    exponents: Array = np.rint(np.log2(rows / rows.max()))
+    return np.exp2(exponents)
 
 
 def _reciprocals(sums: Array) -> Array:
