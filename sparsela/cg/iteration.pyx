@@ -14,7 +14,7 @@ from libc.string cimport memset
 
 from sparsela.arrays cimport doubles_of, real_vector, require_finite, zeros
 from sparsela.cg.operators cimport Operator
-from sparsela.dense.simd cimport axpby, axpy, dot, norm
+from sparsela.dense.simd cimport axpby, axpy, dot, norm, scale_vector
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
@@ -101,12 +101,10 @@ cdef int require_same_size(Operator A, Operator preconditioner) except -1:
 
 
 cdef void begin(ConjugateGradients cg, int n, const double* b, double* x) noexcept nogil:
-    cdef int i
     cg.iterations, cg.decrease, cg.curvature = 0, 0, 0
     cg.residual_norm = norm(n, b)
     cg.scale = max(cg.residual_norm, DBL_MIN)
-    for i in range(n):
-        cg.residual[i] = b[i] / cg.scale
+    scale_vector(n, 1 / cg.scale, b, cg.residual)
     memset(cg.direction, 0, n * sizeof(double))
     memset(x, 0, n * sizeof(double))
 
@@ -125,7 +123,7 @@ cdef int follow_negative_curvature(ConjugateGradients cg, int n, double rho, dou
     if cg.radius < INFINITY:
         advance(cg, n, rho, length_to_boundary(cg, n, x), x)
     cdef double size = norm(n, cg.direction)
-    axpby(n, 0, cg.direction, 1 / size, cg.direction)
+    scale_vector(n, 1 / size, cg.direction, cg.direction)
     cg.curvature = cg.curvature / size / size
     return NEGATIVE_CURVATURE
 

@@ -3,13 +3,12 @@
 cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, zeros
 from sparsela.csc cimport Csc, as_csc, column_dot
 from sparsela.dense.blas cimport gemv
-from sparsela.dense.simd cimport dot, norm
+from sparsela.dense.simd cimport dot, fill_without_pattern, norm
 
 from scipy.sparse import issparse
 
@@ -113,11 +112,7 @@ cdef bint is_plainly_unsymmetric(Operator A) except -1:
     cdef double* v = u + n
     cdef double* Au = v + n
     cdef double* Av = Au + n
-    cdef uint64_t state = 1
-    cdef Py_ssize_t i
-    for i in range(2 * <Py_ssize_t>n):
-        state = state * 6364136223846793005ULL + 1  # a linear congruential generator
-        u[i] = (state >> 32) / 4294967296.0 - 0.5
+    fill_without_pattern(2 * <Py_ssize_t>n, u)
     with nogil:
         A.apply(u, Au)
         A.apply(v, Av)

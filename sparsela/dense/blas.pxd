@@ -1,6 +1,9 @@
 # Matrices are column-major, each followed by its leading dimension. Options are BLAS's letters: b"N", b"T", b"L", …
 # Any dimension may be 0.
 
+from sparsela.memory cimport Arena
+
+
 cdef void gemm(
     char trans_a, char trans_b, int m, int n, int k,
     double alpha, const double* A, int lda, const double* B, int ldb, double beta, double* C, int ldc,
@@ -21,3 +24,12 @@ cdef int potrf(char triangle, int n, double* A, int lda) noexcept nogil
 cdef int getrf(int m, int n, double* A, int lda, int* pivots) noexcept nogil
 # Cholesky with diagonal pivoting, until no pivot exceeds `negligible`. Returns the rank. `work` holds 2n.
 cdef int pstrf(char triangle, int n, double* A, int lda, int* order, double negligible, double* work) noexcept nogil
+
+# Householder factorizations. Each allocates its workspace from `memory` for the length of the call.
+cdef int geqrf(int m, int n, double* A, int lda, double* tau, Arena memory) except -1 nogil
+cdef int geqp3(int m, int n, double* A, int lda, int* order, double* tau, Arena memory) except -1 nogil
+cdef int tzrzf(int m, int n, double* A, int lda, double* tau, Arena memory) except -1 nogil
+cdef int orgqr(int m, int n, int k, double* A, int lda, const double* tau, Arena memory) except -1 nogil
+# Products of a vector with the k reflections, of order m, that geqrf or geqp3 left, and with those of tzrzf.
+cdef void apply_q(char trans, int m, int k, double* A, int lda, const double* tau, double* x) noexcept nogil
+cdef void apply_z(char trans, int m, int k, double* A, int lda, const double* tau, double* x) noexcept nogil

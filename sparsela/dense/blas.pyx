@@ -1,7 +1,10 @@
 """The only module that calls SciPy's BLAS and LAPACK, and so the only one that knows Fortran's conventions."""
 
+from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsm, dtrsv
-from scipy.linalg.cython_lapack cimport dgetrf, dpotrf, dpstrf
+from scipy.linalg.cython_lapack cimport dgeqp3, dgeqrf, dgetrf, dorgqr, dorm2r, dormr3, dpotrf, dpstrf, dtzrzf
+
+from sparsela.memory cimport Arena
 
 
 cdef void gemm(
@@ -71,6 +74,63 @@ cdef int pstrf(char triangle, int n, double* A, int lda, int* order, double negl
         dpstrf(&triangle, &n, A, &lda, order, &rank, &negligible, work, &info)
         count_from_zero(order, n)
     return rank
+
+
+cdef int geqrf(int m, int n, double* A, int lda, double* tau, Arena memory) except -1 nogil:
+    cdef int info, room = householder_room(n)
+    cdef double* work = memory.doubles(room)
+    if m > 0 and n > 0:
+        dgeqrf(&m, &n, A, &lda, tau, work, &room, &info)
+    memory.release(&work)
+    return 0
+
+
+cdef int geqp3(int m, int n, double* A, int lda, int* order, double* tau, Arena memory) except -1 nogil:
+    cdef int info, room = householder_room(n)
+    cdef double* work = memory.doubles(room)
+    lda = max(lda, 1)
+    memset(order, 0, n * sizeof(int))  # every column is free to move
+    dgeqp3(&m, &n, A, &lda, order, tau, work, &room, &info)
+    count_from_zero(order, n)
+    memory.release(&work)
+    return 0
+
+
+cdef int tzrzf(int m, int n, double* A, int lda, double* tau, Arena memory) except -1 nogil:
+    cdef int info, room = householder_room(m)
+    cdef double* work = memory.doubles(room)
+    if m > 0:
+        dtzrzf(&m, &n, A, &lda, tau, work, &room, &info)
+    memory.release(&work)
+    return 0
+
+
+cdef int orgqr(int m, int n, int k, double* A, int lda, const double* tau, Arena memory) except -1 nogil:
+    cdef int info, room = householder_room(n)
+    cdef double* work = memory.doubles(room)
+    if n > 0:
+        dorgqr(&m, &n, &k, A, &lda, <double*>tau, work, &room, &info)
+    memory.release(&work)
+    return 0
+
+
+cdef void apply_q(char trans, int m, int k, double* A, int lda, const double* tau, double* x) noexcept nogil:
+    cdef int info, one = 1
+    cdef double work
+    if k > 0:
+        dorm2r(b"L", &trans, &m, &one, &k, A, &lda, <double*>tau, x, &m, &work, &info)
+
+
+cdef void apply_z(char trans, int m, int k, double* A, int lda, const double* tau, double* x) noexcept nogil:
+    cdef int info, one = 1, tail = m - k
+    cdef double work
+    if k > 0:
+        dormr3(b"L", &trans, &m, &one, &k, &tail, A, &lda, <double*>tau, x, &m, &work, &info)
+
+
+cdef int householder_room(int n) noexcept nogil:
+    """Enough for blocks of 64 reflections on n vectors, or for the unblocked routines where that would overflow."""
+    return 66 * (n + 1) if n < 1 << 24 else 3 * n + 1
 
 
 cdef void count_from_zero(int* indices, int count) noexcept nogil:

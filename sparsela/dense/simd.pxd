@@ -1,6 +1,7 @@
 # Vector kernels that cost a few cycles to enter, where a BLAS call costs dozens. Any length may be 0.
 
 from libc.math cimport fabs, sqrt
+from libc.stdint cimport uint64_t
 
 
 cdef struct Rotation:
@@ -28,6 +29,22 @@ cdef void rotate_forward(int n, double** v, const Rotation* g, int first, int la
 cdef void rotate_backward(int n, double** v, const Rotation* g, int first, int last) noexcept nogil
 
 
+cdef inline void scale_vector(int n, double alpha, const double* x, double* y) noexcept nogil:
+    """y = alpha x, where y may be x."""
+    cdef int i
+    for i in range(n):
+        y[i] = alpha * x[i]
+
+
+cdef inline void fill_without_pattern(Py_ssize_t n, double* x) noexcept nogil:
+    """A probe for estimates: entries between -1 and 1 from a linear congruential generator, the same every time."""
+    cdef Py_ssize_t i
+    cdef uint64_t state = 88172645463325252ULL
+    for i in range(n):
+        state = state * 6364136223846793005ULL + 1
+        x[i] = (state >> 32) / 2147483648.0 - 1
+
+
 cdef inline double givens(double a, double b, Rotation* g) noexcept nogil:
     """Find the rotation that takes (a, b) to (r, 0), and return r. If b is 0, that is the identity."""
     cdef double r = a * a + b * b, scale = 1
@@ -41,3 +58,9 @@ cdef inline double givens(double a, double b, Rotation* g) noexcept nogil:
     r = sqrt(r)
     g.c, g.s = a / r, b / r
     return r * scale
+
+
+cdef inline double hypotenuse(double a, double b) noexcept nogil:
+    """Several times faster than C's `hypot`, and as safe."""
+    cdef Rotation unused
+    return fabs(givens(a, b, &unused))

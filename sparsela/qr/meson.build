@@ -1,1 +1,4 @@
-py.install_sources('__init__.py', subdir: 'sparsela/qr')
+foreach name : ['base', 'dense', 'fronts', 'givens', 'matrix', 'minimum_norm', 'rows', 'sparse']
+  py.extension_module(name, name + '.pyx', subdir: 'sparsela/qr', install: true)
+endforeach
+py.install_sources('__init__.py', 'base.pyi', 'dense.pyi', 'public.py', 'sparse.pyi', subdir: 'sparsela/qr')
