@@ -8,8 +8,13 @@ foreach name : ['arrays', 'csc', 'memory', 'vector', 'watch']
 endforeach
 py.install_sources('__init__.py', 'errors.py', 'factor.py', 'hints.py', 'py.typed', subdir: 'sparsela')
 
+# The one .pxd that is installed, and so the only one that other projects can cimport.
+py.extension_module('api', 'api.pyx', subdir: 'sparsela', install: true)
+py.install_sources('api.pxd', subdir: 'sparsela')
+
 subdir('dense')
 subdir('lu')
 subdir('ldl')
 subdir('qr')
 subdir('cg')
+subdir('handles')

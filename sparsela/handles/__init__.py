@@ -1,0 +1,1 @@
+"""What the handles of api.pxd need beyond the kernels."""
