@@ -69,6 +69,7 @@ cdef int place_column(Panel R, int k, double* column, Rotation* g) noexcept nogi
         memmove(R.vector[i] + first + 1, R.vector[i] + first, (R.length - 1 - first) * sizeof(double))
         R.vector[i][first] = 0
         if k <= i < min(last, R.length - 1):
+            R.vector[i + 1][i] = 0  # scratch, which the rotation's first line would mix into the diagonal
             rotate_rows(R, i, i + 1, g[i])
         if i <= k:
             R.vector[i][k] = column[i]

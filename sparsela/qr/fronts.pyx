@@ -20,6 +20,9 @@ import numpy as np
 # A smaller entry is dropped rather than made a diagonal, whose square must not underflow.
 cdef double LEAST_DIAGONAL = 1e-100
 
+cdef enum:
+    BATCH = 12  # rows that go through a front together, so that each of its rows is fetched once for them all
+
 
 cdef struct Row:
     # Allocated by itself. A row of a front has its values right behind it.
@@ -89,13 +92,18 @@ cdef class Fronts:
         cdef const Panel* panel = &self.analysis.panel[s]
         cdef const int* index = self.analysis.index + panel.rows
         cdef Row* row
-        cdef int k
+        cdef Row* batch[BATCH]
+        cdef int k, count
         for k in range(panel.height):
             self.place[index[k]] = k
         while self.waiting[s] != NULL:
             self.watch.poll()
-            row, self.waiting[s] = self.waiting[s], self.waiting[s].next
-            self.absorb(self.widened(row, index, panel.height))
+            count = 0
+            while self.waiting[s] != NULL and count < BATCH:
+                row, self.waiting[s] = self.waiting[s], self.waiting[s].next
+                batch[count] = self.widened(row, index, panel.height)
+                count += 1
+            self.absorb(batch, count)
         for k in range(panel.width):
             self.store(panel.first + k, k)
         for k in range(panel.width, panel.height):
@@ -115,21 +123,20 @@ cdef class Fronts:
         self.memory.release(&row)
         return wide
 
-    cdef void absorb(self, Row* row) noexcept nogil:
-        """Eliminate entries until the row fills a gap in the front, or nothing is left of it."""
-        cdef int k
-        cdef Rotation g
-        cdef double* upper
-        for k in range(row.count):
-            if abs(row.value[k]) < LEAST_DIAGONAL:
-                continue
-            if self.front[k] == NULL:
-                self.front[k] = row
-                return
-            upper = self.front[k].value + k
-            upper[0] = givens(upper[0], row.value[k], &g)
-            rotate(row.count - k - 1, upper + 1, row.value + k + 1, g)
-        self.memory.release(&row)
+    cdef void absorb(self, Row** batch, int count) noexcept nogil:
+        """Eliminate entries until each row has filled a gap in the front, or nothing is left of it."""
+        cdef int k, t, height = batch[0].count
+        for k in range(height):
+            for t in reversed(range(count)):
+                if abs(batch[t].value[k]) < LEAST_DIAGONAL:
+                    continue
+                if self.front[k] == NULL:
+                    count -= 1
+                    self.front[k], batch[t] = batch[t], batch[count]
+                else:
+                    eliminate(height - k, self.front[k].value + k, batch[t].value + k)
+        for t in range(count):
+            self.memory.release(batch + t)
 
     cdef void store(self, int j, int k) noexcept nogil:
         """Row k of the front is row j of R."""
@@ -140,3 +147,10 @@ cdef class Fronts:
         self.factor.pivot[j], self.factor.reciprocal[j] = row[0] * row[0], 1 / (row[0] * row[0])
         scale_vector(self.factor.column[j].length, 1 / row[0], row + 1, self.factor.column[j].value)
         self.memory.release(&self.front[k])
+
+
+cdef inline void eliminate(int n, double* upper, double* lower) noexcept nogil:
+    """The first entry of `lower`, which is left with no meaning."""
+    cdef Rotation g
+    upper[0] = givens(upper[0], lower[0], &g)
+    rotate(n - 1, upper + 1, lower + 1, g)

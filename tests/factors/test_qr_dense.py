@@ -126,17 +126,28 @@ TestDenseMachine.settings = settings(stateful_step_count=40, max_examples=60)
 def test_errors_stay_small_in_a_long_run_that_is_never_read(instruction_set, shape, mode):
     rng = np.random.default_rng(0)
     A = rng.standard_normal(shape)
-    (m, n), qr = shape, QR(A, mode=mode)
+    qr = QR(A, mode=mode)
     with running_on(instruction_set):
-        for _ in range(150):
-            for u, v in [(rng.standard_normal(m), rng.standard_normal(n) / n) for _ in range(rng.integers(12))]:
-                qr.update(u, v)
-                A += np.outer(u, v)
-            (i, k), (j, p) = rng.integers(m, size=2), rng.integers(n, size=2)
-            row, column = rng.standard_normal(n), rng.standard_normal(m)
-            qr.delete_row(i), qr.insert_row(k, row), qr.delete_column(j), qr.insert_column(p, column)
-            A = np.insert(np.delete(A, i, axis=0), k, row, axis=0)
-            A = np.insert(np.delete(A, j, axis=1), p, column, axis=1)
+        for change in np.concatenate([rng.permutation(12) % 6 for _ in range(80)]):
+            m, n = A.shape
+            i, j, u, v = rng.integers(m), rng.integers(n), rng.standard_normal(m), rng.standard_normal(n)
+            match change:
+                case 0:
+                    qr.insert_row(i, v)
+                    A = np.insert(A, i, v, axis=0)
+                case 1:
+                    qr.delete_row(i)
+                    A = np.delete(A, i, axis=0)
+                case 2:
+                    qr.insert_column(j, u)
+                    A = np.insert(A, j, u, axis=1)
+                case 3:
+                    qr.delete_column(j)
+                    A = np.delete(A, j, axis=1)
+                case _:
+                    for part in rng.dirichlet(np.ones(rng.integers(1, 12))):
+                        qr.update(u, part * v / n)
+                    A += np.outer(u, v / n)
         assert_factors(qr, A, 5e-14, mode == "full")
 
 
