@@ -32,7 +32,6 @@ cdef class Journal(Storage):
     cdef double* wear
     cdef readonly double failed_wear  # of the pivot that was last refused
     cdef readonly int64_t grown  # the entries that the pattern has gained
-    cdef bint is_modified
 
     cdef Record* record
     cdef int records

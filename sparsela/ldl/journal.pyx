@@ -27,7 +27,6 @@ cdef class Journal(Storage):
             self.memory.resize(&self.is_listed, n, sizeof(char))
             self.memory.resize(&self.saved, 0, sizeof(double))
             self.memory.resize(&self.record, n, sizeof(Record))
-        self.is_modified = True
         return 0
 
     cdef int make_room(self, int count) except -1 nogil:
@@ -54,6 +53,7 @@ cdef class Journal(Storage):
     cdef void commit(self) noexcept nogil:
         cdef Record* record
         cdef int r
+        self.is_modified = True
         for r in range(self.records):
             record = &self.record[r]
             self.slot[record.j] = 0

@@ -180,6 +180,19 @@ def restore(NativePlan plan, is_definite, wear_limit, const double[::1] pivots, 
         if length != kernel.column[j].length:
             raise ValueError("the pickled factor comes from a version of sparsela with another layout")
         memcpy(kernel.column[j].value, &value[start[j]] + 1, length * sizeof(double))
-    kernel.commit()
+    if wear is not None:
+        kernel.commit()
+    elif not plan.analysis.is_supernodal:
+        copy_to_rows(kernel)
     kernel.is_factorized = True
     return factor
+
+
+cdef void copy_to_rows(Ldl kernel):
+    cdef int[::1] taken = np.zeros(kernel.size, np.intc)
+    cdef int j
+    cdef int64_t p
+    for p in range(kernel.analysis.nonzeros):
+        j = kernel.analysis.row_index[p]
+        kernel.row_value[p] = kernel.column[j].value[taken[j]]
+        taken[j] += 1

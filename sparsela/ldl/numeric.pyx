@@ -35,6 +35,7 @@ cdef bint factorize_by_rows(Storage factor, const double* values, Watch watch) e
     cdef const int64_t* row_start = factor.analysis.row_start
     cdef const int* row_index = factor.analysis.row_index
     cdef const double* reciprocal = factor.reciprocal
+    cdef double* row_value = factor.row_value
     cdef double* x = factor.work
     cdef Column* column
     cdef int j, k, t
@@ -52,7 +53,7 @@ cdef bint factorize_by_rows(Storage factor, const double* values, Watch watch) e
                 x[column.index[t]] -= column.value[t] * entry
             multiplier = entry * reciprocal[j]
             pivot -= multiplier * entry
-            column.value[column.length] = multiplier
+            column.value[column.length] = row_value[p] = multiplier
             column.length += 1
             work += column.length
         factor.column[k].length = 0

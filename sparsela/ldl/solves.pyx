@@ -16,72 +16,110 @@ cdef extern from "panels.h" nogil:
 
 
 cdef void solve_one(Storage factor, double* x) noexcept nogil:
+    cdef const Panel* panel
+    cdef int k, done = factor.size
+    if factor.row_value != NULL and not factor.is_modified:
+        forward_by_rows(factor, x)
+    else:
+        forward_by_columns(factor, x)
+    for k in reversed(range(factor.wide_panels)):
+        panel = &factor.analysis.panel[factor.wide_panel[k]]
+        backward_columns(factor, panel.first + panel.width, done, x)
+        backward_block(factor, panel, x)
+        done = panel.first
+    backward_columns(factor, 0, done, x)
+
+
+cdef void forward_by_rows(Storage factor, const double* x) noexcept nogil:
+    """Sums in registers beat updates in memory, above all in a long row, where two sums can overlap."""
     cdef const int* order = factor.analysis.order
-    cdef double* y = factor.work
+    cdef const int64_t* start = factor.analysis.row_start
+    cdef const int* index = factor.analysis.row_index
+    cdef const double* value = factor.row_value
+    cdef double* y = factor.solution
+    cdef double own, other
+    cdef int64_t k, end, p = 0
+    for k in range(factor.size):
+        own, end = x[order[k]], start[k + 1]
+        if p + 2 < end:
+            other = 0
+            while p + 2 < end:
+                other += value[p] * y[index[p]]
+                own -= value[p + 1] * y[index[p + 1]]
+                p += 2
+            own -= other
+        while p < end:
+            own -= value[p] * y[index[p]]
+            p += 1
+        y[k] = own
+
+
+cdef void forward_by_columns(Storage factor, const double* x) noexcept nogil:
+    cdef const int* order = factor.analysis.order
     cdef const Panel* panel
     cdef int k, done = 0
     for k in range(factor.size):
-        y[k] = x[order[k]]
+        factor.solution[k] = x[order[k]]
     for k in range(factor.wide_panels):
         panel = &factor.analysis.panel[factor.wide_panel[k]]
         forward_columns(factor, done, panel.first)
         forward_block(factor, panel)
         done = panel.first + panel.width
     forward_columns(factor, done, factor.size)
-    done = factor.size
-    for k in reversed(range(factor.wide_panels)):
-        panel = &factor.analysis.panel[factor.wide_panel[k]]
-        backward_columns(factor, panel.first + panel.width, done)
-        backward_block(factor, panel)
-        done = panel.first
-    backward_columns(factor, 0, done)
-    for k in range(factor.size):
-        x[order[k]], y[k] = y[k], 0
 
 
 cdef inline void forward_columns(Storage factor, int begin, int end) noexcept nogil:
-    cdef double* y = factor.work
+    cdef const Column* columns = factor.column
+    cdef double* y = factor.solution
     cdef Column column
-    cdef int j, t
+    cdef Py_ssize_t j, t
     cdef double own
     for j in range(begin, end):
-        column, own = factor.column[j], y[j]
+        column, own = columns[j], y[j]
         for t in range(column.length):
             y[column.index[t]] -= column.value[t] * own
 
 
-cdef inline void backward_columns(Storage factor, int begin, int end) noexcept nogil:
-    cdef double* y = factor.work
+cdef inline void backward_columns(Storage factor, int begin, int end, double* x) noexcept nogil:
+    cdef const Column* columns = factor.column
+    cdef const int* order = factor.analysis.order
+    cdef const double* reciprocal = factor.reciprocal
+    cdef double* y = factor.solution
     cdef Column column
-    cdef int j, t
+    cdef Py_ssize_t j, t
     cdef double own
     for j in reversed(range(begin, end)):
-        column, own = factor.column[j], y[j] * factor.reciprocal[j]
+        column, own = columns[j], y[j] * reciprocal[j]
         for t in reversed(range(column.length)):  # so that the entry found last is needed last
             own -= column.value[t] * y[column.index[t]]
-        y[j] = own
+        x[order[j]] = y[j] = own
 
 
 cdef inline void forward_block(Storage factor, const Panel* panel) noexcept nogil:
     cdef const int* rows = factor.analysis.index + panel.rows
-    cdef int t
+    cdef double* y = factor.solution
+    cdef double* block = factor.block
+    cdef Py_ssize_t t
     for t in range(panel.height):
-        factor.block[t] = factor.work[rows[t]]
-    forward_panel(panel.height, panel.width, factor.values + panel.values, factor.block)
+        block[t] = y[rows[t]]
+    forward_panel(panel.height, panel.width, factor.values + panel.values, block)
     for t in range(panel.height):
-        factor.work[rows[t]] = factor.block[t]
+        y[rows[t]] = block[t]
 
 
-cdef inline void backward_block(Storage factor, const Panel* panel) noexcept nogil:
+cdef inline void backward_block(Storage factor, const Panel* panel, double* x) noexcept nogil:
     cdef const int* rows = factor.analysis.index + panel.rows
-    cdef int t
+    cdef const int* order = factor.analysis.order + panel.first
+    cdef double* y = factor.solution
+    cdef double* block = factor.block
+    cdef Py_ssize_t t
     for t in range(panel.width):
-        factor.block[t] = factor.work[panel.first + t] * factor.reciprocal[panel.first + t]
+        block[t] = y[panel.first + t] * factor.reciprocal[panel.first + t]
     for t in range(panel.width, panel.height):
-        factor.block[t] = factor.work[rows[t]]
-    backward_panel(panel.height, panel.width, factor.values + panel.values, factor.block)
+        block[t] = y[rows[t]]
+    backward_panel(panel.height, panel.width, factor.values + panel.values, block)
     for t in range(panel.width):
-        factor.work[panel.first + t] = factor.block[t]
+        x[order[t]] = y[panel.first + t] = block[t]
 
 
 cdef int solve_many(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:

@@ -25,6 +25,7 @@ cdef class Storage:
     cdef double* pivot  # D
     cdef double* reciprocal  # of D
     cdef double* work  # all zero between calls
+    cdef double* solution  # the workspace of solves
 
     # The rule for pivots. One is sound if it has the expected sign and its size exceeds `smallest_pivot`.
     cdef signed char* sign  # +1, -1, or 0 for either
@@ -35,6 +36,10 @@ cdef class Storage:
     cdef readonly double failed_pivot  # and its value
 
     cdef readonly int negatives  # among the pivots; the others are positive
+
+    # If simplicial: L by rows too, for the forward solve. It is out of date once the factor is modified.
+    cdef double* row_value
+    cdef bint is_modified
 
     # If supernodal: the panels that are wide enough for dense solves, and have all their columns in place.
     cdef int* wide_panel

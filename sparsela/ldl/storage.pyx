@@ -17,14 +17,17 @@ cdef class Storage:
         self.analysis, self.size = analysis, analysis.size
         self.values = self.memory.doubles(analysis.stored + OVERHANG)
         self.column = <Column*>self.memory.allocate(n, sizeof(Column))
-        self.pivot = self.memory.doubles(3 * n)
+        self.pivot = self.memory.doubles(4 * n)
         self.reciprocal = self.pivot + n
         self.work = self.reciprocal + n
+        self.solution = self.work + n
         self.sign = <signed char*>self.memory.flags(n)
         if analysis.is_supernodal:
             self.wide_panel = self.memory.ints(analysis.panels)
             self.places = self.memory.ints(n + analysis.tallest + OVERHANG)
             self.block = self.memory.doubles(widest * (widest + analysis.tallest))
+        else:
+            self.row_value = self.memory.doubles(analysis.stored)
         self.place_columns()
 
     cdef void place_columns(self) noexcept nogil:
