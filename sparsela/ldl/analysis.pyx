@@ -11,9 +11,9 @@ from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
 cdef enum:
-    SUPERNODAL_INTENSITY = 16  # the flops for each nonzero of L from which panels are faster
-    FREE_ZEROS = 8  # a panel may store this many zeros,
-    ENTRIES_PER_ZERO = 12  # and one more for so many of its entries
+    SUPERNODAL_INTENSITY = 20  # the flops for each nonzero of L from which panels are faster
+    FREE_ZEROS = 16  # a panel may store this many zeros,
+    ENTRIES_PER_ZERO = 6  # and one more for so many of its entries
 
 
 @cython.final

@@ -69,6 +69,7 @@ cdef bint factorize_by_panels(Storage factor, const double* values, Watch watch)
     """The left-looking supernodal method of Ng and Peyton, SIAM J. Sci. Comput. 14 (1993)."""
     cdef const Panel* panel
     cdef int s
+    cdef bint is_accepted
     cdef int64_t p, work = 0
     for s in range(factor.analysis.panels):
         panel = &factor.analysis.panel[s]
@@ -78,7 +79,11 @@ cdef bint factorize_by_panels(Storage factor, const double* values, Watch watch)
             if work > 10 * WORK_BETWEEN_POLLS and watch is not None:
                 work = 0
                 watch.poll()
-        if not factorize_block(factor, panel, 0, panel.width):
+        if panel.width == 1:
+            is_accepted = factorize_column(factor, panel)
+        else:
+            is_accepted = factorize_block(factor, panel, 0, panel.width)
+        if not is_accepted:
             return False
     return True
 
@@ -159,6 +164,18 @@ cdef void subtract_by_blas(
         for i in range(j, m):
             column[place[i]] -= product[i]
         product += m
+
+
+cdef inline bint factorize_column(Storage factor, const Panel* panel) noexcept nogil:
+    """Most panels are single columns, too short to repay `factorize_block`."""
+    cdef double* column = factor.values + panel.values
+    cdef Py_ssize_t t
+    if not accept_pivot(factor, panel.first, column[0]):
+        return False
+    cdef double reciprocal = factor.reciprocal[panel.first]
+    for t in range(1, panel.height):
+        column[t] *= reciprocal
+    return True
 
 
 cdef bint factorize_block(Storage factor, const Panel* panel, int begin, int end) noexcept nogil:
