@@ -6,11 +6,12 @@ from libc.string cimport memcpy
 
 from sparsela.csc cimport Csc
 from sparsela.ldl.ordering cimport minimum_degree
-from sparsela.ldl.tree cimport ROOT, Triangle, allocate_triangle, column_counts, elimination_tree, permute, postorder
+from sparsela.ldl.tree cimport ROOT, Triangle, column_counts, count_by_rows, elimination_tree, permute, postorder
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
 cdef enum:
+    LITTLE_FILL = 4  # up to so many nonzeros of L for each of A, they are best counted one by one
     SUPERNODAL_INTENSITY = 20  # the flops for each nonzero of L from which panels are faster
     FREE_ZEROS = 16  # a panel may store this many zeros,
     ENTRIES_PER_ZERO = 6  # and one more for so many of its entries
@@ -30,36 +31,33 @@ cdef class Analysis:
 cdef Analysis analyse(Csc A, const int* order, Method method, Watch watch):
     cdef int n = A.columns
     cdef Analysis self = Analysis.__new__(Analysis, n)
-    cdef Arena scratch = Arena()
-    cdef int* work = scratch.ints(4 * <int64_t>n)
-    cdef int* rank = work + 3 * <int64_t>n
-    cdef Triangle upper, lower
     if order == NULL:
         minimum_degree(A, self.order, watch)
     else:
         memcpy(self.order, order, n * sizeof(int))
+    cdef int* work = self.memory.ints(4 * <int64_t>n)
+    cdef Triangle upper, lower
+    upper.start = lower.start = NULL
     with nogil:
         invert(n, self.order, self.position)
-        allocate_triangle(&upper, A, self.memory)
-        allocate_triangle(&lower, A, self.memory)
-        permute(A, self.position, False, &upper)
-        permute(A, self.position, True, &lower)
-        elimination_tree(n, &upper, self.parent, work)
-        postorder(n, self.parent, rank, work)
-        invert(n, rank, rank - n)
-        column_counts(n, &lower, self.parent, rank - n, self.count, work)
+        permute(A, self.position, False, &upper, self.memory)
+        if not count_by_rows(n, &upper, LITTLE_FILL * upper.start[n], self.parent, self.count, work):
+            permute(A, self.position, True, &lower, self.memory)
+            elimination_tree(n, &upper, self.parent, work)
+            column_counts(n, &lower, self.parent, self.count, work)
         choose_method(self, method)
         if not self.is_supernodal:
             keep_triangle(self, &upper, &lower)
-            lay_out_columns(self, scratch)
+            lay_out_columns(self, work)
         else:
-            if order == NULL:  # A postorder has the same fill, and brings the columns of each supernode together.
-                renumber(self, rank, work)
-                permute(A, self.position, False, &upper)
-                permute(A, self.position, True, &lower)
+            if order == NULL:
+                renumber_in_postorder(self, work)
+                permute(A, self.position, False, &upper, self.memory)
+            permute(A, self.position, True, &lower, self.memory)
             cut_into_panels(self)
             lay_out_panels(self, &upper, work)
             keep_triangle(self, &lower, &upper)
+    self.memory.release(&work)
     return self
 
 
@@ -100,16 +98,19 @@ cdef void choose_method(Analysis self, Method method) noexcept nogil:
 
 cdef void keep_triangle(Analysis self, Triangle* kept, Triangle* other) noexcept nogil:
     self.entries = kept[0]
-    self.memory.release(&other.start)
-    self.memory.release(&other.index)
-    self.memory.release(&other.source)
+    if other.start != NULL:
+        self.memory.release(&other.start)
+        self.memory.release(&other.index)
+        self.memory.release(&other.source)
 
 
-cdef void renumber(Analysis self, const int* rank, int* work) noexcept nogil:
-    """Make the j-th pivot the rank[j]-th."""
+cdef void renumber_in_postorder(Analysis self, int* work) noexcept nogil:
+    """This leaves the fill as it is, and brings the columns of each supernode together."""
     cdef int j, n = self.size
     cdef int* parent = work
-    cdef int* count = work + n
+    cdef int* count = parent + n
+    cdef int* rank = count + n
+    postorder(n, self.parent, rank, work)
     for j in range(n):
         self.position[self.order[j]] = rank[j]
         parent[rank[j]] = rank[self.parent[j]] if self.parent[j] != ROOT else ROOT
@@ -119,12 +120,12 @@ cdef void renumber(Analysis self, const int* rank, int* work) noexcept nogil:
     memcpy(self.count, count, n * sizeof(int))
 
 
-cdef int lay_out_columns(Analysis self, Arena scratch) except -1 nogil:
-    """Row k of L is the union of the paths from the entries of row k of A up to k."""
+cdef int lay_out_columns(Analysis self, int* work) except -1 nogil:
+    """Walk the rows of L as `count_by_rows` does, and hand each to its columns."""
     cdef int j, k, depth, n = self.size
     cdef int64_t p, first, total = 0
-    cdef int64_t* end = scratch.offsets(n)  # of each column so far
-    cdef int* last_row = scratch.ints(n)
+    cdef int64_t* end = self.memory.offsets(n)  # of each column so far
+    cdef int* last_row = work
     self.stored = self.nonzeros
     self.index = self.memory.ints(self.nonzeros)
     self.row_index = self.memory.ints(self.nonzeros)
@@ -149,6 +150,7 @@ cdef int lay_out_columns(Analysis self, Arena scratch) except -1 nogil:
             self.row_index[end[self.index[p]]] = j
             end[self.index[p]] += 1
         first += self.count[j]
+    self.memory.release(&end)
     return 0
 
 

@@ -89,7 +89,11 @@ cdef class Journal(Storage):
         return 0
 
     cdef void forget_modifications(self) noexcept nogil:
+        cdef int j
         if self.grown:
+            for j in range(self.size):
+                if self.column[j].has_moved:
+                    self.memory.release(&self.column[j].value)
             self.place_columns()
             self.memory.release(&self.family)
         if self.is_modified:

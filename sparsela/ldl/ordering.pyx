@@ -3,6 +3,10 @@
 The graph of the part not yet eliminated is held as a quotient graph. A node is a *variable* until it becomes the
 pivot, and then an *element*: the clique of the variables that were its neighbours. Variables with the same
 neighbours are merged into one of a greater weight. Lists are pruned only when they are next read.
+
+A long list would be read at the elimination of each neighbour, in quadratic time. So dense rows are set aside, and
+beyond the paper, a long list may *sleep* through the elimination of a neighbour that has no elements: that entry
+then stands for the new element, and only has to change sides when the list wakes.
 """
 
 cimport cython
@@ -15,9 +19,10 @@ from sparsela.watch cimport Watch
 
 cdef enum:
     NONE = -1
-    ABSORBED = 0  # the mark of an element that lies within a later one
+    ABSORBED = 0  # the mark of an element that lies within a later one, and of a variable that never becomes one
     NEVER_DENSE = 16  # a row is dense if its degree exceeds this and DENSE_FACTOR √n
     DENSE_FACTOR = 10
+    LONG_LIST = 32
     WORK_BETWEEN_POLLS = 200000
 
 
@@ -45,9 +50,10 @@ cdef class QuotientGraph:
     cdef int64_t used, capacity
     cdef Link* link  # link[size + d] heads the circular list of degree d
     cdef int lowest  # no list of a lower degree has a member
-    cdef int* bucket  # the first variable of each hash, plus 1
+    cdef int* bucket  # the first variable of each hash, plus 1; the last is for sleepers, and stays empty
     cdef unsigned int hash_mask
     cdef int* twin  # a circular list of the rows that a variable stands for
+    cdef int* slept  # the eliminations that each list has missed
     cdef int64_t stamp  # above every mark of earlier steps
     cdef int* order
     cdef int ordered
@@ -60,9 +66,10 @@ cdef class QuotientGraph:
         self.node = <Node*>self.memory.allocate(size, sizeof(Node))
         self.link = <Link*>self.memory.allocate(2 * <int64_t>size + 1, sizeof(Link))
         self.twin = self.memory.ints(size)
+        self.slept = self.memory.ints(size)
         while self.hash_mask < <unsigned int>min(size, 16383):
             self.hash_mask = 2 * self.hash_mask + 1
-        self.bucket = self.memory.ints(self.hash_mask + 1)
+        self.bucket = self.memory.ints(self.hash_mask + 2)
         self.stamp = 2
 
 
@@ -120,7 +127,7 @@ cdef void set_dense_rows_aside(QuotientGraph graph) noexcept nogil:
     graph.remaining = graph.size
     for i in reversed(range(graph.size)):
         if node[i].length > limit:
-            node[i].weight = 0
+            node[i].weight, node[i].mark = 0, ABSORBED
             graph.remaining -= 1
             graph.order[graph.remaining] = i
             for p in range(node[i].start, node[i].start + node[i].length):
@@ -163,9 +170,11 @@ cdef inline int eliminate(QuotientGraph graph, int pivot) except -1 nogil:
     if graph.used + graph.remaining > graph.capacity:
         graph.memory.resize(&graph.pool, 2 * graph.capacity, sizeof(int))
         graph.capacity *= 2
+    wake(graph, pivot, NONE)
+    cdef bint allows_sleep = graph.node[pivot].elements == 0
     retire(graph, pivot)
     form_element(graph, pivot)
-    measure_elements(graph, pivot)
+    measure_elements(graph, pivot, allows_sleep)
     cdef bint may_have_twins = update_neighbours(graph, pivot)
     graph.stamp += graph.size + 1
     if may_have_twins:
@@ -226,7 +235,30 @@ cdef inline int* collect(QuotientGraph graph, const int* variables, int count, i
     return end
 
 
-cdef inline void measure_elements(QuotientGraph graph, int pivot) noexcept nogil:
+cdef inline bint may_sleep(QuotientGraph graph, int i, int pivot) noexcept nogil:
+    """Only far from being a pivot itself, and for a fraction of its variables, so that its degree stays useful."""
+    cdef const Node* variable = &graph.node[i]
+    cdef int variables = variable.length - variable.elements
+    return variable.degree > 2 * graph.node[pivot].degree and 4 * graph.slept[i] + 8 < variables
+
+
+cdef inline void wake(QuotientGraph graph, int i, int pivot) noexcept nogil:
+    """Move among its elements those of its variables that became elements while it slept."""
+    cdef Node* variable = &graph.node[i]
+    cdef int* entries = graph.pool + variable.start
+    cdef int j, k
+    if variable.length <= LONG_LIST or graph.slept[i] == 0:
+        return
+    graph.slept[i] = 0
+    for k in range(variable.elements, variable.length):
+        j = entries[k]
+        if graph.node[j].weight == 0 and graph.node[j].mark != ABSORBED and j != pivot:
+            entries[k] = entries[variable.elements]
+            entries[variable.elements] = j
+            variable.elements += 1
+
+
+cdef inline void measure_elements(QuotientGraph graph, int pivot, bint allows_sleep) noexcept nogil:
     """Mark each element that meets the pivot's with the weight that it has outside of it."""
     cdef Node* node = graph.node
     cdef const int* members = graph.pool + node[pivot].start
@@ -235,6 +267,11 @@ cdef inline void measure_elements(QuotientGraph graph, int pivot) noexcept nogil
     cdef int k, t, weight
     cdef int64_t mark, stamp = graph.stamp
     for k in range(node[pivot].length):
+        if node[members[k]].length > LONG_LIST:
+            if allows_sleep and may_sleep(graph, members[k], pivot):
+                graph.slept[members[k]] += 1
+                continue
+            wake(graph, members[k], pivot)
         elements, weight = graph.pool + node[members[k]].start, -node[members[k]].weight
         for t in range(node[members[k]].elements):
             element = &node[elements[t]]
@@ -253,10 +290,14 @@ cdef inline bint update_neighbours(QuotientGraph graph, int pivot) noexcept nogi
     for k in range(own.length):
         i = members[k]
         variable = &graph.node[i]
+        if variable.length > LONG_LIST and graph.slept[i]:
+            graph.link[i] = Link(NONE, graph.hash_mask + 1)
+            continue
         graph.work += variable.length
         outside = prune(graph, variable, pivot, &key)
         if outside == 0:  # It has no other neighbours, so eliminating it now fills nothing.
             own.degree += variable.weight
+            variable.mark = ABSORBED
             retire(graph, i)
         else:
             variable.degree = <int>min(outside, variable.degree)
@@ -326,7 +367,7 @@ cdef inline void absorb_twins_of(QuotientGraph graph, int i) noexcept nogil:
     while j != NONE:
         if node[j].length == node[i].length and is_all_marked(graph, &node[j], graph.stamp - 1):
             node[i].weight += node[j].weight
-            node[j].weight = 0
+            node[j].weight, node[j].mark = 0, ABSORBED
             graph.twin[i], graph.twin[j] = graph.twin[j], graph.twin[i]
             graph.link[last].next = graph.link[j].next
         else:

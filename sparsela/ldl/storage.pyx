@@ -35,9 +35,6 @@ cdef class Storage:
         cdef int j, s, below
         cdef int64_t start = 0
         cdef const Panel* panel
-        for j in range(self.size):
-            if self.column[j].has_moved:
-                self.memory.release(&self.column[j].value)
         if not self.analysis.is_supernodal:
             for j in range(self.size):
                 self.column[j] = Column(self.values + start, self.analysis.index + start, self.analysis.count[j], False)

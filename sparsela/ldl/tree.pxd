@@ -14,12 +14,11 @@ cdef struct Triangle:
     int64_t* source  # each entry's place among the caller's values
 
 
-cdef int allocate_triangle(Triangle* triangle, Csc A, Arena memory) except -1 nogil
-cdef void permute(Csc A, const int* position, bint lower, Triangle* triangle) noexcept nogil
+# Allocates the triangle if its `start` is NULL.
+cdef int permute(Csc A, const int* position, bint lower, Triangle* triangle, Arena memory) except -1 nogil
 
-# In these three `work` holds 2n.
+# In these `work` holds 3n.
+cdef bint count_by_rows(int n, const Triangle* upper, int64_t budget, int* parent, int* count, int* work) noexcept nogil
 cdef void elimination_tree(int n, const Triangle* upper, int* parent, int* work) noexcept nogil
 cdef void postorder(int n, const int* parent, int* rank, int* work) noexcept nogil
-cdef void column_counts(
-    int n, const Triangle* lower, const int* parent, const int* visit, int* count, int* work
-) noexcept nogil
+cdef void column_counts(int n, const Triangle* lower, const int* parent, int* count, int* work) noexcept nogil

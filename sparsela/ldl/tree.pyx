@@ -7,17 +7,13 @@ from sparsela.csc cimport Csc, nonzeros
 from sparsela.memory cimport Arena
 
 
-cdef int allocate_triangle(Triangle* triangle, Csc A, Arena memory) except -1 nogil:
-    triangle.start = memory.offsets(<int64_t>A.columns + 2)
-    triangle.index = memory.ints(nonzeros(A))
-    triangle.source = memory.offsets(nonzeros(A))
-    return 0
-
-
-cdef void permute(Csc A, const int* position, bint lower, Triangle* triangle) noexcept nogil:
+cdef int permute(Csc A, const int* position, bint lower, Triangle* triangle, Arena memory) except -1 nogil:
     """Move row and column i of A's upper triangle to position[i], and reflect the entries into one triangle."""
     cdef int i, j, own, other, column
     cdef int64_t p, place
+    if triangle.start == NULL:
+        triangle.start = memory.offsets(<int64_t>A.columns + 2)
+        triangle.index, triangle.source = memory.ints(nonzeros(A)), memory.offsets(nonzeros(A))
     cdef int64_t* start = triangle.start
     memset(start, 0, (<size_t>A.columns + 2) * sizeof(int64_t))
     for j in range(A.columns):
@@ -39,6 +35,32 @@ cdef void permute(Csc A, const int* position, bint lower, Triangle* triangle) no
                 place = start[column + 1]
                 start[column + 1] = place + 1
                 triangle.index[place], triangle.source[place] = own + other - column, p
+    return 0
+
+
+cdef bint count_by_rows(
+    int n, const Triangle* upper, int64_t budget, int* parent, int* count, int* work
+) noexcept nogil:
+    """The tree and the column counts in one step for each nonzero of L, or False if those exceed the budget.
+
+    Row k of L is the union of the paths from the entries of row k of A up to k.
+    """
+    cdef int* last_row = work
+    cdef int j, k
+    cdef int64_t p
+    for k in range(n):
+        parent[k], count[k], last_row[k] = ROOT, 0, k
+        for p in range(upper.start[k], upper.start[k + 1]):
+            j = upper.index[p]
+            while last_row[j] != k:
+                parent[j] = parent[j] if count[j] else k
+                last_row[j] = k
+                count[j] += 1
+                budget -= 1
+                j = parent[j]
+        if budget < 0:
+            return False
+    return True
 
 
 cdef void elimination_tree(int n, const Triangle* upper, int* parent, int* work) noexcept nogil:
@@ -72,10 +94,8 @@ cdef void postorder(int n, const int* parent, int* rank, int* work) noexcept nog
         size[parent[j]] -= nodes
 
 
-cdef void column_counts(
-    int n, const Triangle* lower, const int* parent, const int* visit, int* count, int* work
-) noexcept nogil:
-    """The nonzeros below each diagonal of L. `visit` lists the nodes in postorder.
+cdef void column_counts(int n, const Triangle* lower, const int* parent, int* count, int* work) noexcept nogil:
+    """The nonzeros below each diagonal of L.
 
     Gilbert, Ng and Peyton, SIAM J. Matrix Anal. Appl. 15 (1994). Row i of L is the union of the paths from the
     entries of row i of A up to i. Each path adds 1 where it starts and takes 1 away where it meets the one before,
@@ -83,9 +103,12 @@ cdef void column_counts(
     """
     cdef int* previous = work  # the last entry seen in each row
     cdef int* leader = work + n  # disjoint sets: a finished node belongs to its lowest unfinished ancestor
+    cdef int* visit = leader + n  # the nodes in postorder
     cdef int i, j, k, meeting
     cdef int64_t p
+    postorder(n, parent, count, work)
     for j in range(n):
+        visit[count[j]] = j
         previous[j], leader[j], count[j] = j, j, 0
     for k in range(n):
         j = visit[k]

@@ -40,6 +40,19 @@ def test_a_tree_has_no_fill(n, seed):
     assert plan_for(edges + edges.T).analysis.nonzeros == n - 1
 
 
+@given(st.integers(1, 12), st.floats(0, 0.02), st.integers(0, 2**32))
+def test_long_rows_that_are_not_dense(rows, density, seed):
+    """Their lists sleep through some eliminations. Taking them last would be a fair ordering, and is no better."""
+    rng = np.random.default_rng(seed)
+    A = rng.random((rows + 130, rows + 130)) < density / 2
+    A[130:] = rng.random((rows, rows + 130)) < 0.5
+    A = A | A.T
+    plan = plan_for(A)
+    assert sorted(plan.order) == list(range(len(A)))
+    last = np.concatenate([plan_for(A[:130, :130]).order, np.arange(130, len(A), dtype=np.int32)])
+    assert plan.analysis.nonzeros <= 1.1 * plan_for(A, last).analysis.nonzeros
+
+
 def test_dense_rows_come_last():
     n = 20_000
     border = sp.csc_array(np.ones((3, n)))
