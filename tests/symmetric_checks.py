@@ -54,7 +54,7 @@ def check_factor(factor, A, tolerance=1e-12):
     size = (abs(L) @ abs(D) @ abs(L.T)).max(initial=0)
     assert abs(L @ D @ L.T - A[np.ix_(p, p)]).max(initial=0) <= tolerance * size
 
-    B = np.random.default_rng(n).normal(size=(n, 11))
+    B = np.random.default_rng(n).normal(size=(n, 9 + n % 7))
     growth = max(1, size / abs(A).max(initial=1e-300))
     assert backward_error(A, factor.solve(B, refine=0), B) <= tolerance * growth
     assert backward_error(A, factor.solve(B[:, 0], refine=0), B[:, 0]) <= tolerance * growth

@@ -4,7 +4,7 @@ import operator
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array, issparse, tril, triu
+from scipy.sparse import csc_array, diags_array, issparse, tril, triu
 
 from sparsela.arrays import real_array, real_vector, require_finite
 from sparsela.csc import Csc, as_csc
@@ -64,13 +64,16 @@ def averaged(A: Any, allowed: float) -> Any:
 
 def as_columns(W: Any, size: int, name: str) -> Csc:
     """A matrix of `size` rows, or one vector in any orientation."""
-    if not issparse(W):
-        W = real_array(W, name)
-        if W.ndim == 1:
-            require_finite(W, name)
+    is_sparse: bool = issparse(W)
+    W = W if is_sparse else real_array(W, name)
     shape = W.shape
     if len(shape) == 1 or (shape == (1, size) and size != 1):
-        W = W.reshape((shape[-1], 1))
+        if is_sparse:  # SciPy's own reshaping would take longer than most updates.
+            entries = W.tocoo()
+            W = csc_array((entries.data, entries.coords[-1], [0, entries.nnz]), shape=(shape[-1], 1))
+        else:
+            require_finite(W, name)
+            W = W.reshape((shape[-1], 1))
     columns = as_csc(W, name)
     if columns.rows != size:
         raise ValueError(f"{name} has shape {shape}, but needs {size} {'entries' if len(shape) == 1 else 'rows'}")
@@ -102,5 +105,5 @@ def as_integer(value: Any, name: str) -> int:
 def as_row_index(k: Any, size: int) -> int:
     index = as_integer(k, "k")
     if not 0 <= index < size:
-        raise IndexError(f"k is {index}, but the matrix has {size} rows")
+        raise IndexError(f"row {index} is out of range: it must be at least 0 and less than {size}")
     return index

@@ -178,14 +178,18 @@ cdef class SparseSymmetric:
         return values
 
     def diagonal(self):
-        """Of a merged matrix."""
         cdef Csc A = self.pattern
-        cdef cnp.ndarray diagonal = zeros(A.columns)
+        cdef cnp.ndarray array = zeros(A.columns)
+        cdef double* diagonal = doubles_of(array)
         cdef int j
+        cdef int64_t p
         for j in range(A.columns):
-            if column_length(A, j) and A.index[A.start[j + 1] - 1] == j:
-                doubles_of(diagonal)[j] = A.value[A.start[j + 1] - 1]
-        return diagonal
+            if has_diagonal(A, j) and not self.replaced[j]:
+                diagonal[j] = A.value[A.start[j + 1] - 1]
+        for p in range(self.length):
+            if self.log[p].row == self.log[p].column and self.counts(self.log[p], p):
+                diagonal[self.log[p].row] += self.log[p].value
+        return array
 
     def multiply(self, const double[::1, :] X):
         product = np.zeros((X.shape[0], X.shape[1]), order="F")
@@ -193,27 +197,38 @@ cdef class SparseSymmetric:
         cdef Py_ssize_t c
         with nogil:
             for c in range(X.shape[1]):
-                self.add_product(&X[0, c], &Y[0, c])
+                self.multiply_one(&X[0, c], &Y[0, c])
         return product
 
-    cdef void add_product(self, const double* x, double* y) noexcept nogil:
+    cdef void multiply_one(self, const double* x, double* y) noexcept nogil:
+        """Into a y that is zero."""
+        cdef const int64_t* start = self.pattern.start
+        cdef const int* index = self.pattern.index
+        cdef const double* value = self.pattern.value
         cdef int j
-        cdef int64_t p
+        cdef int64_t p, end
+        cdef double own, total
         cdef Term term
         for j in range(self.pattern.columns):
-            for p in range(self.pattern.start[j], self.pattern.start[j + 1]):
-                term = Term(self.pattern.index[p], j, self.pattern.value[p])
-                if not self.is_changed or self.counts(term, -1):
-                    add_term(term, x, y)
+            if self.replaced[j]:
+                continue
+            end = start[j + 1] - has_diagonal(self.pattern, j)
+            own, total = x[j], value[end] * x[j] if end < start[j + 1] else 0
+            for p in range(start[j], end):
+                if not (self.is_changed and self.replaced[index[p]]):
+                    y[index[p]] += value[p] * own
+                    total += value[p] * x[index[p]]
+            y[j] = total
         for p in range(self.length):
-            if self.counts(self.log[p], p):
-                add_term(self.log[p], x, y)
+            term = self.log[p]
+            if self.counts(term, p):
+                y[term.row] += term.value * x[term.column]
+                if term.row != term.column:
+                    y[term.column] += term.value * x[term.row]
 
 
-cdef inline void add_term(Term term, const double* x, double* y) noexcept nogil:
-    y[term.row] += term.value * x[term.column]
-    if term.row != term.column:
-        y[term.column] += term.value * x[term.row]
+cdef inline bint has_diagonal(Csc upper, int j) noexcept nogil:
+    return column_length(upper, j) > 0 and upper.index[upper.start[j + 1] - 1] == j
 
 
 @cython.final
@@ -271,6 +286,7 @@ cdef class DenseSymmetric:
         return self.array
 
     def diagonal(self):
+        self.begin()
         return self.array.diagonal()
 
     def multiply(self, const double[::1, :] X):

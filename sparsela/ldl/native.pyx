@@ -102,13 +102,8 @@ cdef class NativeFactor:
         return view(self.kernel.pivot, self.kernel.size, cnp.NPY_DOUBLE, self).copy()
 
     def solve(self, double[::1, :] X):
-        cdef Py_ssize_t c
         with nogil:
-            if X.shape[1] > 2:
-                solve_many(self.kernel, &X[0, 0], X.shape[1], self.watch)
-            else:
-                for c in range(X.shape[1]):
-                    self.kernel.solve(&X[0, c])
+            solve_many(self.kernel, &X[0, 0], X.shape[1], self.watch)
         return X.base
 
     def update(self, double weight, Csc W):

@@ -213,12 +213,12 @@ KERNEL(forward_batch, (int length, const int *index, const double *value, const 
     }
 }
 
-/* The row `own` loses value[t] times row index[t]. */
-KERNEL(backward_batch, (int length, const int *index, const double *value, double *own, const double *X),
-       (length, index, value, own, X))
+/* The row `own` is scaled, and then loses value[t] times row index[t]. */
+KERNEL(backward_batch, (int length, const int *index, const double *value, double scale, double *own, const double *X),
+       (length, index, value, scale, own, X))
 {
     for (int p = 0; p < BATCH; p += 2 * LANES) {
-        pack a = AT(own + p), b = AT(own + p + LANES), c = {0}, d = {0}; /* two sums each, for the latency */
+        pack a = scale * AT(own + p), b = scale * AT(own + p + LANES), c = {0}, d = {0}; /* two sums, for latency */
         int t = length;
         for (; t >= 2; t -= 2) {
             const double *x = X + (int64_t)index[t - 1] * BATCH + p, *y = X + (int64_t)index[t - 2] * BATCH + p;

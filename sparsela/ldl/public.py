@@ -81,9 +81,9 @@ class SymmetricFactor(Factor):
         if steps < 0:
             raise ValueError(f"refine must not be negative, but is {steps}")
         array = as_right_sides(b, self.shape[0])
-        B = array[:, None] if array.ndim == 1 else array
+        B = np.asfortranarray(array[:, None] if array.ndim == 1 else array)
         with self._lock:
-            X = self._numeric.solve(np.array(B, order="F"))
+            X = self._numeric.solve(B.copy(order="F"))
             if steps > 0 and X.size > 0:
                 self._refine(B, X, steps)
         return X.reshape(array.shape)
@@ -176,7 +176,7 @@ class SymmetricFactor(Factor):
 
     def _refine(self, B: Array, X: Array, steps: int) -> None:
         """Improve each column of X for as long as its residual halves and is above rounding."""
-        target = 4 * EPSILON * abs(B).max(axis=0)
+        target = 4 * EPSILON * (abs(B).max(axis=0) + abs(self._matrix.diagonal()[:, None] * X).max(axis=0))
         residual = B - self._matrix.multiply(X)
         size = abs(residual).max(axis=0)
         is_open = size > target

@@ -1,7 +1,9 @@
 """Solves with L D L': sparse loops over the columns, but for the wide panels, which are taken as dense blocks."""
 
+from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 
+from sparsela.dense.blas cimport gemm, trsm
 from sparsela.ldl.analysis cimport Panel
 from sparsela.ldl.storage cimport Column, Storage
 from sparsela.watch cimport Watch
@@ -12,7 +14,11 @@ cdef extern from "panels.h" nogil:
     void forward_panel(int m, int width, const double* A, double* x)
     void backward_panel(int m, int width, const double* A, double* x)
     void forward_batch(int length, const int* index, const double* value, const double* own, double* X)
-    void backward_batch(int length, const int* index, const double* value, double* own, const double* X)
+    void backward_batch(int length, const int* index, const double* value, double scale, double* own, const double* X)
+
+cdef enum:
+    SMALLEST_BATCH = 5  # fewer right-hand sides are solved one by one
+    CACHED_ROWS = 50000
 
 
 cdef void solve_one(Storage factor, double* x) noexcept nogil:
@@ -123,31 +129,75 @@ cdef inline void backward_block(Storage factor, const Panel* panel, double* x) n
 
 
 cdef int solve_many(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:
-    cdef double* Y = factor.memory.doubles(<int64_t>BATCH * factor.size)
+    cdef int64_t r, done = 0, n = factor.size
+    if count >= SMALLEST_BATCH:
+        if factor.analysis.is_dense:
+            done = solve_by_blas(factor, X, count, watch)
+        elif n <= CACHED_ROWS or factor.analysis.nonzeros > BATCH * n:  # Else moving a batch costs more than L.
+            done = solve_in_batches(factor, X, count, watch)
+    for r in range(done, count):
+        solve_one(factor, X + r * n)
+        watch.poll()
+    return 0
+
+
+cdef int64_t solve_by_blas(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:
+    """For a dense factor, which is not permuted and whose columns never move. Returns the number solved."""
+    cdef int s, j, n = factor.size, k = <int>min(count, INT_MAX)
+    cdef int64_t r
+    cdef Panel p
+    cdef const double* A
+    for s in range(factor.analysis.panels):
+        p = factor.analysis.panel[s]
+        A = factor.values + p.values
+        trsm(b"L", b"L", b"N", b"U", p.width, k, A, p.height, X + p.first, n)
+        gemm(
+            b"N", b"N", p.height - p.width, k, p.width,
+            -1, A + p.width, p.height, X + p.first, n, 1, X + p.first + p.width, n,
+        )
+        watch.poll()
+    for r in range(k):
+        for j in range(n):
+            X[j + r * n] *= factor.reciprocal[j]
+    for s in reversed(range(factor.analysis.panels)):
+        p = factor.analysis.panel[s]
+        A = factor.values + p.values
+        gemm(
+            b"T", b"N", p.width, k, p.height - p.width,
+            -1, A + p.width, p.height, X + p.first + p.width, n, 1, X + p.first, n,
+        )
+        trsm(b"L", b"L", b"T", b"U", p.width, k, A, p.height, X + p.first, n)
+        watch.poll()
+    return k
+
+
+cdef int64_t solve_in_batches(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:
+    """Returns the number solved, which leaves too few for a batch."""
+    cdef double* buffer = factor.memory.doubles(BATCH * (<int64_t>factor.size + 1))
+    cdef double* Y = buffer + (BATCH - <size_t>buffer // sizeof(double) % BATCH)  # so that a row is one cache line
+    cdef int64_t done = 0
     try:
-        while count > 0:
-            solve_batch(factor, X, <int>min(count, BATCH), Y)
-            X, count = X + <int64_t>BATCH * factor.size, count - BATCH
+        while count - done >= SMALLEST_BATCH:
+            solve_batch(factor, X + done * factor.size, <int>min(count - done, BATCH), Y)
+            done = min(count, done + BATCH)
             watch.poll()
     finally:
-        factor.memory.release(&Y)
-    return 0
+        factor.memory.release(&buffer)
+    return done
 
 
 cdef void solve_batch(Storage factor, double* X, int count, double* Y) noexcept nogil:
     """Y holds the batch by rows, so that each entry of L meets all of it in vector registers."""
     cdef const Column* column = factor.column
-    cdef const int* order = factor.analysis.order
+    cdef const int* position = factor.analysis.position
     cdef int64_t j, r, n = factor.size
     for j in range(n):
         for r in range(BATCH):
-            Y[j * BATCH + r] = X[order[j] + r * n] if r < count else 0
+            Y[<int64_t>position[j] * BATCH + r] = X[j + r * n] if r < count else 0
     for j in range(n):
         forward_batch(column[j].length, column[j].index, column[j].value, Y + j * BATCH, Y)
     for j in reversed(range(n)):
-        for r in range(BATCH):
-            Y[j * BATCH + r] *= factor.reciprocal[j]
-        backward_batch(column[j].length, column[j].index, column[j].value, Y + j * BATCH, Y)
+        backward_batch(column[j].length, column[j].index, column[j].value, factor.reciprocal[j], Y + j * BATCH, Y)
     for j in range(n):
         for r in range(count):
-            X[order[j] + r * n] = Y[j * BATCH + r]
+            X[j + r * n] = Y[<int64_t>position[j] * BATCH + r]

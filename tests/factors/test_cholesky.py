@@ -5,6 +5,7 @@ import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -156,8 +157,8 @@ def test_bad_construction(A, options, error, message):
         (lambda f: f.downdate([0, np.inf, 0, 0]), ValueError, r"W\[1\] is inf"),
         (lambda f: f.update(np.full(4, 1e200)), ValueError, "inf|overflow"),
         (lambda f: f.replace_row(0, np.ones((4, 2))), ValueError, "must be a vector"),
-        (lambda f: f.replace_row(4, np.ones(4)), IndexError, "k is 4"),
-        (lambda f: f.clear_row(-1), IndexError, "k is -1"),
+        (lambda f: f.replace_row(4, np.ones(4)), IndexError, "row 4 is out of range"),
+        (lambda f: f.clear_row(-1), IndexError, "row -1 is out of range"),
         (lambda f: f.clear_row(1.0), TypeError, "integer"),
         (lambda f: f.refactor(grid(5)), ValueError, r"A has shape \(5, 5\)"),
     ],
@@ -330,3 +331,10 @@ def test_an_interrupted_update_changes_nothing(rng):
         signal.signal(signal.SIGVTALRM, previous)
     assert fingerprint(factor) == before
     assert np.allclose(factor @ np.ones(1728), A @ np.ones(1728))
+
+
+def test_the_example_in_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "cholesky.md").read_text(encoding="utf-8")
+    names = {}
+    exec(manual.split("```python")[1].split("```")[0], names)
+    assert names["kkt"].inertia == (5, 2, 0)
