@@ -2,6 +2,7 @@
 
 Nothing in a file declares its format. Lines are read as free format until one makes sense only as fixed format,
 through a space in a name or a blank field. From then on, every line that fits the fixed columns is read by them.
+A file in which some section's first record does not fit them stays free, so that its slips are not taken for names.
 """
 
 cimport cython
@@ -45,7 +46,8 @@ cdef class Parser:
     cdef int line_limit
     cdef Section section
     cdef dict headers  # the line of each section met so far
-    cdef bint is_fixed
+    cdef bint is_fixed, is_free  # neither, until the file shows which
+    cdef bint is_first_record  # of its section
     cdef bint awaits_word  # the one that OBJSENSE or OBJNAME takes
     cdef bint has_text_after_end
     cdef bint maximize
@@ -148,10 +150,14 @@ cdef class Parser:
             if not self.line.split_by_position():
                 self.split_at_blanks()
             return self.read_record()
+        if self.is_first_record:
+            self.is_first_record = False
+            self.is_free |= not self.line.split_by_position()
+            self.split_at_blanks()
         try:
             self.read_record()
         except FormatError:
-            if not self.reads_as_fixed():
+            if self.is_free or not self.reads_as_fixed():
                 raise
             self.is_fixed = True
         return 0
@@ -203,7 +209,7 @@ cdef class Parser:
             self.require_objective()
         cdef Section section = SECTIONS[keyword]
         self.require_order(section, keyword.decode())
-        self.section = section
+        self.section, self.is_first_record = section, True
         self.headers[section] = line.number
         if section == COLUMNS:
             self.choose_objective()
