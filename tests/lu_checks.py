@@ -47,6 +47,10 @@ def check_solves(lu, A, rng):
         assert len(dependent) == M.shape[1] - lu.rank
 
 
+def check_update_multipliers(lu, bound):
+    assert abs(lu._factors.update_multipliers()).max(initial=0) <= bound * (1 + 1e-15)
+
+
 def check_rank(lu, A):
     assert lu.rank == rank_of(A)
     assert rank_of(np.delete(np.delete(A, lu.dependent_rows, 0), lu.dependent_columns, 1)) == lu.rank

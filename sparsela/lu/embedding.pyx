@@ -75,6 +75,9 @@ cdef class Embedding:
     def dependent_rows(self):
         return np.array([i for i in range(self.rows) if self.row[i].slack != NOWHERE], dtype=np.int32)
 
+    def update_multipliers(self):
+        return np.array([self.kernel.F.etas.value[p] for p in range(self.kernel.F.etas.used)], dtype=np.float64)
+
     # The rest is for a factorization that has not been modified.
 
     def row_order(self):

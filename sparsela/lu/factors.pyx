@@ -66,6 +66,7 @@ cdef class Factors:
         memset(self.upper.slot_of, 0, self.size * sizeof(int))
         memset(self.upper_transposed.slot_of, 0, self.size * sizeof(int))
         self.lay_out_upper()
+        self.upper.is_complete, self.upper_transposed.is_complete = self.rank == self.rows, self.rank == self.columns
         if self.rank < self.columns:
             list_dependent_columns(self)
         return 0

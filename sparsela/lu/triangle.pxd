@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from sparsela.lu.lines cimport Lines
-from sparsela.lu.queue cimport Queue
+from sparsela.lu.lines cimport Lines, end_of
+from sparsela.lu.queue cimport Queue, enqueue
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
 
@@ -27,6 +27,7 @@ cdef class Triangle:
     cdef int leaves  # the steps from this slot on have empty lines
     cdef int end
     cdef bint is_unit  # then an index that has no step is a row of the identity; otherwise it is left out
+    cdef bint is_complete  # if true, every index has a step
     cdef Queue queue  # of slots; empty between calls
 
     cdef int resize(self, int size, int slots) except -1 nogil  # to no less than before; keeps the steps
@@ -38,3 +39,14 @@ cdef class Triangle:
 cdef inline void set_step(Triangle T, int slot, int source, int target, double reciprocal) noexcept nogil:
     T.step[slot] = Step(source, target, reciprocal)
     T.slot_of[source] = slot
+
+
+cdef inline void subtract_and_enqueue(Triangle T, int line, double factor, double* rest) noexcept nogil:
+    """Subtract a multiple of a line from a dense vector, and queue the steps that this gives work."""
+    cdef Queue queue = T.queue
+    cdef int i
+    cdef int64_t p
+    for p in range(T.lines.line[line].start, end_of(T.lines, line)):
+        i = T.lines.index[p]
+        rest[i] -= factor * T.lines.value[p]
+        enqueue(queue, T.slot_of[i])

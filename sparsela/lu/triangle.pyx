@@ -40,7 +40,8 @@ cdef class Triangle:
     cdef int64_t solve(self, SparseVector b, SparseVector x, double noise) noexcept nogil:
         cdef int64_t work = b.count
         cdef int slot = self.first
-        set_aside_stepless(self, b, x, noise)
+        if not self.is_complete:
+            set_aside_stepless(self, b, x, noise)
         if STEP_WORK * <int64_t>b.count < self.end - self.first:
             slot = follow_nonzeros(self, b, x, noise, &work)
         if slot < self.leaves:
@@ -73,17 +74,13 @@ cdef inline void set_aside_stepless(Triangle T, SparseVector b, SparseVector x, 
 cdef inline int follow_nonzeros(Triangle T, SparseVector b, SparseVector x, double noise, int64_t* work) noexcept nogil:
     """Returns the slot at which a sweep must take over, or the end."""
     cdef Queue queue = T.queue
-    cdef const int* slot_of = T.slot_of
-    cdef const int* index = T.lines.index
-    cdef const double* value = T.lines.value
     cdef double* rest = b.value
-    cdef int k, i, slot = T.first, end = T.end, count = x.count
-    cdef int64_t p, done = 0
+    cdef int k, slot = T.first, end = T.end, count = x.count
+    cdef int64_t done = 0
     cdef double entry
     cdef Step step
-    cdef Line line
     for k in range(b.count):
-        enqueue(queue, slot_of[b.index[k]])
+        enqueue(queue, T.slot_of[b.index[k]])
     while done <= end - slot:
         slot = dequeue(queue, slot, end)
         if slot == 0:
@@ -97,12 +94,8 @@ cdef inline int follow_nonzeros(Triangle T, SparseVector b, SparseVector x, doub
         x.value[step.target] = entry
         x.index[count] = step.target
         count += entry != 0
-        line = T.lines.line[step.target]
-        done += STEP_WORK + line.length
-        for p in range(line.start, line.start + line.length):
-            i = index[p]
-            rest[i] -= entry * value[p]
-            enqueue(queue, slot_of[i])
+        done += STEP_WORK + T.lines.line[step.target].length
+        subtract_and_enqueue(T, step.target, entry, rest)
     x.count = count
     work[0] += 2 * done
     if slot == 0:

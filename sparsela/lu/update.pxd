@@ -14,7 +14,7 @@ cdef class Update:
     cdef double multiplier_bound
     cdef double drop_tolerance
 
-    cdef SparseVector working_row  # by column; empty between updates
+    cdef double* working_row  # by column, with its pattern in the queue of Uᵀ; zero between updates
     cdef int* reach  # slots
     cdef int* parent  # by column: the row from which the search came
     cdef char* paths  # by column: how many lead there, counting to 2; zero between updates

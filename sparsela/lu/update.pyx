@@ -14,11 +14,12 @@ Think of U as a graph in which each row leads to the pivots of the columns where
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from sparsela.lu.factors cimport Factors, has_many_vacancies, place_last, place_pivot, row_of, vacate
-from sparsela.lu.lines cimport append, end_of, make_room, open_line, put, remove
+from sparsela.lu.lines cimport append, end_of, open_line, put, remove
 from sparsela.lu.queue cimport abandon, dequeue, enqueue
-from sparsela.lu.triangle cimport Step, Triangle
+from sparsela.lu.triangle cimport Step, Triangle, subtract_and_enqueue
 from sparsela.memory cimport Arena
 from sparsela.vector cimport CANCELLED, SparseVector, accumulate
 
@@ -32,12 +33,12 @@ cdef class Update:
         self.memory = Arena()
         self.F = F
         self.spike, self.inverse_row = SparseVector(F.size), SparseVector(F.size)
-        self.working_row = SparseVector(F.size)
+        self.working_row = self.memory.doubles(F.size)
         self.reach, self.parent = self.memory.ints(F.size), self.memory.ints(F.size)
         self.paths = self.memory.flags(F.size)
 
     cdef void reset(self) noexcept nogil:
-        self.working_row.clear()
+        memset(self.working_row, 0, self.F.size * sizeof(double))
         abandon(self.F.upper_transposed.queue, 0, self.F.upper_transposed.slots)
 
     cdef bint replace(self, int column, double ratio, double negligible) except -1 nogil:
@@ -186,58 +187,54 @@ cdef double eliminate(Update update, int column, double expected) except? 0 nogi
         if slot == 0:
             break
         step = update.F.upper_transposed.step[slot]
-        entry = update.working_row.value[step.source]
-        overwrite(update.working_row, step.source, 0)
+        entry, update.working_row[step.source] = update.working_row[step.source], 0
         multiplier = entry * step.reciprocal
-        if fabs(multiplier) <= update.drop_tolerance or fabs(entry) <= CANCELLED:
+        if fabs(multiplier) <= update.drop_tolerance:
             continue
         if fabs(multiplier) <= update.multiplier_bound:
             put(update.F.etas, update.F.eta_count, step.target, multiplier)
             subtract_row(update, step.target, multiplier)
             pivot -= multiplier * update.spike.value[step.target]
             continue
-        overwrite(update.spike, row, pivot)
+        accumulate(update.spike, row, 0)
+        update.spike.value[row] = pivot if pivot != 0 else CANCELLED
         interchange(update, row, slot, entry)
         row = step.target
         pivot = update.spike.value[row] - pivot / multiplier
         expected /= -multiplier
     update.F.close_eta()
-    update.working_row.clear()
     if not agree(pivot, expected):
         return 0
     store_spike(update, column, row, pivot)
     return pivot
 
 
-cdef inline void overwrite(SparseVector v, int i, double entry) noexcept nogil:
-    accumulate(v, i, 0)
-    v.value[i] = entry if entry != 0 else CANCELLED
-
-
 cdef inline void subtract_row(Update update, int row, double multiplier) noexcept nogil:
     """From the working row."""
+    subtract_and_enqueue(update.F.upper_transposed, row, multiplier, update.working_row)
+
+
+cdef int settle_working_row(Update update, int row, int slot) except -1 nogil:
+    """Move what it has beyond a slot into an empty row of U."""
     cdef int j
-    cdef int64_t p
-    for p in range(update.F.upper_transposed.lines.line[row].start, end_of(update.F.upper_transposed.lines, row)):
-        j = update.F.upper_transposed.lines.index[p]
-        accumulate(update.working_row, j, -multiplier * update.F.upper_transposed.lines.value[p])
-        enqueue(update.F.upper_transposed.queue, update.F.upper_transposed.slot_of[j])
+    while True:
+        slot = dequeue(update.F.upper_transposed.queue, slot, update.F.upper_transposed.end)
+        if slot == 0:
+            return 0
+        j = update.F.upper_transposed.step[slot].source
+        if fabs(update.working_row[j] * update.F.upper_transposed.step[slot].reciprocal) > update.drop_tolerance:
+            add_entry(update.F, row, j, update.working_row[j])
+            update.F.upper_entries += 1
+        update.working_row[j] = 0
 
 
 cdef int interchange(Update update, int row, int slot, double entry) except -1 nogil:
     """The working row settles in U with `entry` as the slot's pivot, and the row that it displaces goes on instead."""
     cdef Step step = update.F.upper_transposed.step[slot]
     cdef double multiplier = update.F.pivot[step.target] / entry
-    cdef int k, j
-    update.working_row.prune(CANCELLED)
-    make_room(update.F.upper_transposed.lines, row, update.working_row.count)
-    for k in range(update.working_row.count):
-        j = update.working_row.index[k]
-        add_entry(update.F, row, j, update.working_row.value[j])
-    update.F.upper_entries += update.working_row.count
     place_pivot(update.F, slot, row, step.source, entry)
-
-    update.working_row.scale(-multiplier)
+    settle_working_row(update, row, slot)
+    subtract_row(update, row, multiplier)
     subtract_row(update, step.target, -1)
     clear_row(update.F, step.target)
     update.F.close_eta()

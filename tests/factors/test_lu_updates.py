@@ -8,7 +8,16 @@ from dense_checks import generators
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
-from lu_checks import check_rank, check_solves, check_triangles, matrices, nonsingular, random_entries, rank_of
+from lu_checks import (
+    check_rank,
+    check_solves,
+    check_triangles,
+    check_update_multipliers,
+    matrices,
+    nonsingular,
+    random_entries,
+    rank_of,
+)
 from scipy import sparse
 
 from sparsela import LU, SingularMatrixError
@@ -67,6 +76,7 @@ class Modifications(RuleBasedStateMachine):
     @invariant()
     def agrees(self):
         check_rank(self.lu, self.A)
+        check_update_multipliers(self.lu, 4)
         check_solves(self.lu, self.A, self.rng)
         x = self.rng.normal(size=self.A.shape[1])
         np.testing.assert_allclose(self.lu @ x, self.A @ x, atol=1e-10)
@@ -99,6 +109,7 @@ def test_long_runs_of_column_replacements(n, entries, integers, decades, rng):
         column[rng.integers(n)] = 1
         simplex_step(lu, A, rng, rows * column)
         if step % 50 == 49:
+            check_update_multipliers(lu, 10)
             assert lu.rank == n
             check_solves(lu, A, rng)
 
@@ -149,8 +160,8 @@ def test_an_update_interchanges_rather_than_take_a_huge_multiplier():
     A[:, 0] = [0.1, 0.9, 0.2]
     lu.replace_column(0, A[:, 0])
     check_solves(lu, A, np.random.default_rng(3))
-    lu.replace_column(2, [0, 0, 1])
-    assert lu.updates == 2  # so no solve needed refinement
+    check_update_multipliers(lu, 10)
+    assert lu.updates == 1
 
 
 def test_a_refused_column_leaves_the_very_same_factors():
