@@ -3,6 +3,8 @@
 import copy
 import pickle
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -331,6 +333,29 @@ def test_an_interrupted_update_changes_nothing(rng):
         signal.signal(signal.SIGVTALRM, previous)
     assert fingerprint(factor) == before
     assert np.allclose(factor @ np.ones(1728), A @ np.ones(1728))
+
+
+OUT_OF_MEMORY = """
+import resource, numpy as np, pytest
+from symmetric_checks import grid
+from sparsela import Cholesky
+
+A, b = grid(150, 150), np.ones(22500)
+factor = Cholesky(A)
+x = factor.solve(b)
+with open("/proc/self/statm") as pages:
+    used = int(pages.read().split()[0]) * resource.getpagesize()
+# There is room to log the change, and for part of the fill that it brings.
+resource.setrlimit(resource.RLIMIT_AS, (used + 50 * 2**20, resource.getrlimit(resource.RLIMIT_AS)[1]))
+with pytest.raises(MemoryError):
+    factor.update(np.arange(22500) % 11 == 0)
+assert (factor.solve(b) == x).all() and np.allclose(factor @ b, A @ b)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_running_out_of_memory_changes_nothing():
+    subprocess.run([sys.executable, "-c", OUT_OF_MEMORY], cwd=Path(__file__).parents[1], check=True)
 
 
 def test_the_example_in_the_manual():
