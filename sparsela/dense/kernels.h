@@ -65,12 +65,19 @@ TARGET static void NAME(dots)(
     ptrdiff_t i;
     for (; count >= 4; count -= 4, v += 4, result += 4) {
         const double *v0 = v[0], *v1 = v[1], *v2 = v[2], *v3 = v[3];
-        pack a = {0}, b = {0}, c = {0}, d = {0};
-        for (i = first; i + LANES <= end; i += LANES) {
+        pack a = {0}, b = {0}, c = {0}, d = {0}, e = {0}, f = {0}, g = {0}, h = {0};
+        for (i = first; i + 2 * LANES <= end; i += 2 * LANES) {
+            pack p = AT(x + i), q = AT(x + i + LANES);
+            a += AT(v0 + i) * p, e += AT(v0 + i + LANES) * q;
+            b += AT(v1 + i) * p, f += AT(v1 + i + LANES) * q;
+            c += AT(v2 + i) * p, g += AT(v2 + i + LANES) * q;
+            d += AT(v3 + i) * p, h += AT(v3 + i + LANES) * q;
+        }
+        for (; i + LANES <= end; i += LANES) {
             pack p = AT(x + i);
             a += AT(v0 + i) * p, b += AT(v1 + i) * p, c += AT(v2 + i) * p, d += AT(v3 + i) * p;
         }
-        double r0 = NAME(sum)(a), r1 = NAME(sum)(b), r2 = NAME(sum)(c), r3 = NAME(sum)(d);
+        double r0 = NAME(sum)(a + e), r1 = NAME(sum)(b + f), r2 = NAME(sum)(c + g), r3 = NAME(sum)(d + h);
         for (; i < end; i++)
             r0 += v0[i] * x[i], r1 += v1[i] * x[i], r2 += v2[i] * x[i], r3 += v3[i] * x[i];
         result[0] = r0, result[1] = r1, result[2] = r2, result[3] = r3;
@@ -95,12 +102,13 @@ TARGET static void NAME(subtract_combination)(
         NAME(axpy)(end - first, -weight[k], v[k] + first, y + first);
 }
 
-/* One rotation of (carried, *next): its first result goes to *done, and its second is carried on. */
+/* One rotation of (carried, *next): its first result goes to *done, and its second is carried on.
+ * Both sums name `carried` first, so that its product is the fused one and a chain waits for one instruction a turn. */
 #define TURN(type, carried, done, next, c, s) \
     do { \
         type incoming = *(type *)(next); \
         *(type *)(done) = (c) * carried + (s) * incoming; \
-        carried = (c) * incoming - (s) * carried; \
+        carried = -(s) * carried + (c) * incoming; \
     } while (0)
 
 TARGET static void NAME(rotate)(ptrdiff_t n, double *x, double *y, double c, double s)

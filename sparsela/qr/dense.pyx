@@ -24,7 +24,7 @@ cnp.import_array()
 
 cdef enum:
     # Q drifts from orthogonality, so there is a factorization after this many changes for each of its columns.
-    # That adds about one percent to their cost.
+    # It costs about as much as one change for each column.
     CHANGES_PER_COLUMN = 100
     # A factorization costs about as much as deleting and inserting one column in this many.
     REPAIRS_PER_FACTORIZATION = 8
