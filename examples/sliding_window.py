@@ -1,6 +1,6 @@
 """Least squares over the latest measurements of a stream, at O(window × unknowns) a step.
 
-The coefficients behind the data jump halfway through, and the fit follows them. One faulty measurement spoils the
+The coefficients behind the data jump halfway through, and the fit follows them. One faulty measurement skews the
 fits while it is in the window, and leaves no trace in those after.
 """
 
