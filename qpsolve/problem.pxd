@@ -1,6 +1,5 @@
-cimport numpy as cnp
-
 from sparsela.csc cimport Csc
+from sparsela.memory cimport Arena
 
 
 cdef class Problem:
@@ -10,11 +9,10 @@ cdef class Problem:
     cdef Csc constraints
     cdef Csc hessian  # both triangles, n by n; empty for an LP and beside an operator
     cdef object operator  # H on its leading columns, or None
-    cdef readonly cnp.ndarray c
-    cdef readonly cnp.ndarray row_lower
-    cdef readonly cnp.ndarray row_upper
-    cdef readonly cnp.ndarray lower
-    cdef readonly cnp.ndarray upper
+    cdef double* cost
+    cdef double* least  # the lower bounds of the variables, followed by those of the rows
+    cdef double* most  # the upper bounds
+    cdef Arena memory
     cdef readonly double offset
     cdef readonly bint maximize
     cdef readonly tuple row_names

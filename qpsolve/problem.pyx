@@ -2,10 +2,12 @@
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, isfinite
+from libc.string cimport memcpy
 
 from qpsolve.matrices cimport owned_nonzeros, symmetrized
-from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, zeros
+from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, view
 from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
+from sparsela.memory cimport Arena
 
 from collections import Counter
 from functools import partial
@@ -44,12 +46,17 @@ cdef class Problem:
         self.constraints = new_csc(0, self.n, 0) if A is None else owned_nonzeros(constraints)
         self.hessian = new_csc(self.n, self.n, 0) if H is None else symmetrized(hessian, self.n, is_single(H))
         self.m = self.constraints.rows
-        self.c = frozen(zeros(self.n) if c is None else c.copy())
-        require_finite(self.c, "c")
         self.row_names = checked_names(row_names, self.m, "row_names")
         self.column_names = checked_names(column_names, self.n, "column_names")
-        self.row_lower, self.row_upper = checked_bounds(row_lower, row_upper, self.m, "row_", self.row_names)
-        self.lower, self.upper = checked_bounds(lower, upper, self.n, "", self.column_names)
+        self.memory = Arena()
+        self.cost = self.memory.doubles(self.n)
+        if c is not None:
+            require_finite(c, "c")
+            memcpy(self.cost, doubles_of(c), self.n * sizeof(double))
+        self.least = self.memory.doubles(self.n + self.m)
+        self.most = self.memory.doubles(self.n + self.m)
+        copy_bounds(lower, upper, self.n, "", self.column_names, self.least, self.most)
+        copy_bounds(row_lower, row_upper, self.m, "row_", self.row_names, self.least + self.n, self.most + self.n)
         self.offset = checked_offset(offset)
         if maximize not in (False, True):
             raise TypeError(f"maximize must be True or False, not {maximize!r}")
@@ -69,12 +76,38 @@ cdef class Problem:
         """A `csc_array` over all variables, or the operator as given, or None if the objective is linear."""
         return self.hessian.to_scipy() if nonzeros(self.hessian) > 0 else self.operator
 
+    @property
+    def c(self):
+        return view(self.cost, self.n, cnp.NPY_DOUBLE, self)
+
+    @property
+    def lower(self):
+        return view(self.least, self.n, cnp.NPY_DOUBLE, self)
+
+    @property
+    def upper(self):
+        return view(self.most, self.n, cnp.NPY_DOUBLE, self)
+
+    @property
+    def row_lower(self):
+        return view(self.least + self.n, self.m, cnp.NPY_DOUBLE, self)
+
+    @property
+    def row_upper(self):
+        return view(self.most + self.n, self.m, cnp.NPY_DOUBLE, self)
+
     def __reduce__(self):
-        names = "A c row_lower row_upper lower upper offset maximize row_names column_names".split()
+        return partial(type(self), **self._arguments()), ()
+
+    def _replace(self, **changes):
+        return type(self)(**(self._arguments() | changes))
+
+    def _arguments(self):
+        names = "H A c row_lower row_upper lower upper offset maximize row_names column_names".split()
         arguments = {name: getattr(self, name) for name in names}
         if self.operator is not None:
             arguments["hessian_columns"] = self.operator.shape[0]
-        return partial(type(self), **arguments), (self.H,)
+        return arguments
 
     def __repr__(self):
         kind = "LP" if self.operator is None and nonzeros(self.hessian) == 0 else "QP"
@@ -113,11 +146,11 @@ cdef bint is_single(object matrix) except -1:
     return getattr(getattr(matrix, "dtype", None), "char", "d") in "ef"
 
 
-cdef tuple checked_bounds(object given_lower, object given_upper, int size, str prefix, tuple names):
-    cdef cnp.ndarray lower_array = bound_vector(given_lower, size, -INFINITY, prefix + "lower")
-    cdef cnp.ndarray upper_array = bound_vector(given_upper, size, INFINITY, prefix + "upper")
-    cdef const double* lower = doubles_of(lower_array)
-    cdef const double* upper = doubles_of(upper_array)
+cdef int copy_bounds(
+    object given_lower, object given_upper, int size, str prefix, tuple names, double* lower, double* upper,
+) except -1:
+    copy_bound(given_lower, size, -INFINITY, prefix + "lower", lower)
+    copy_bound(given_upper, size, INFINITY, prefix + "upper", upper)
     cdef int k
     for k in range(size):
         if lower[k] <= upper[k] and lower[k] < INFINITY and upper[k] > -INFINITY:
@@ -129,10 +162,10 @@ cdef tuple checked_bounds(object given_lower, object given_upper, int size, str 
         if not upper[k] > -INFINITY:
             raise ValueError(f"{high}{owner} is {upper[k]}")
         raise ValueError(f"{low} = {lower[k]} is above {high} = {upper[k]}{owner}")
-    return lower_array, upper_array
+    return 0
 
 
-cdef cnp.ndarray bound_vector(object given, int size, double missing, str name):
+cdef int copy_bound(object given, int size, double missing, str name, double* bound) except -1:
     cdef cnp.ndarray array = None
     cdef const double* source = &missing
     cdef int k, stride = 0
@@ -140,18 +173,11 @@ cdef cnp.ndarray bound_vector(object given, int size, double missing, str name):
         is_one_number = cnp.PyArray_CheckAnyScalar(given)
         array = real_array(given, name) if is_one_number else real_vector(given, size, name)
         source, stride = doubles_of(array), not is_one_number
-    cdef cnp.ndarray bounds = zeros(size)
-    cdef double* bound = doubles_of(bounds)
     for k in range(size):
         bound[k] = source[k * stride]
         if bound[k] >= INFINITE_BOUND or bound[k] <= -INFINITE_BOUND:
             bound[k] *= INFINITY
-    return frozen(bounds)
-
-
-cdef cnp.ndarray frozen(cnp.ndarray array):
-    cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
-    return array
+    return 0
 
 
 cdef double checked_offset(object given) except? -1:

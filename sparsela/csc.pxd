@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport fma
 from libc.stdint cimport int64_t
 
 from sparsela.memory cimport Arena
@@ -42,6 +43,19 @@ cdef inline double column_dot(Csc A, int j, const double* x) noexcept nogil:
     for p in range(A.start[j], A.start[j + 1]):
         total += A.value[p] * x[A.index[p]]
     return total
+
+
+cdef inline double precise_dot(Csc A, int j, const double* x, double total) noexcept nogil:
+    """total + a_j'x as if in twice the precision, by adding up the rounding errors (Ogita, Rump and Oishi, 2005)."""
+    cdef int64_t p
+    cdef double term, before, part, error = 0
+    for p in range(A.start[j], A.start[j + 1]):
+        term = A.value[p] * x[A.index[p]]
+        if term != 0:
+            before, total = total, total + term
+            part = total - before
+            error += (before - (total - part)) + (term - part) + fma(A.value[p], x[A.index[p]], -term)
+    return total + error
 
 
 cdef inline void add_column(Csc A, int j, double alpha, SparseVector y) noexcept nogil:

@@ -27,6 +27,7 @@ cdef class SparseVector:
     cdef void scale(self, double factor) noexcept nogil
     cdef double squared_norm(self) noexcept nogil
     cdef double largest(self) noexcept nogil
+    cdef int where_largest(self) noexcept nogil  # -1 in an empty vector
 
 
 cdef inline void push(SparseVector v, int i, double x) noexcept nogil:
@@ -42,3 +43,18 @@ cdef inline void accumulate(SparseVector v, int i, double x) noexcept nogil:
     v.index[v.count] = i
     v.count += old == 0
     v.value[i] = new if new != 0 else CANCELLED
+
+
+cdef inline double inner(SparseVector v, const double* x) noexcept nogil:
+    cdef int k
+    cdef double total = 0
+    for k in range(v.count):
+        total += v.value[v.index[k]] * x[v.index[k]]
+    return total
+
+
+cdef inline void add_multiple(double alpha, SparseVector v, double* x) noexcept nogil:
+    """x += alpha v"""
+    cdef int k
+    for k in range(v.count):
+        x[v.index[k]] += alpha * v.value[v.index[k]]

@@ -71,3 +71,11 @@ cdef class SparseVector:
         for k in range(self.count):
             size = max(size, fabs(self.value[self.index[k]]))
         return size
+
+    cdef int where_largest(self) noexcept nogil:
+        cdef int k, best = -1
+        cdef double size = 0
+        for k in range(self.count):
+            if fabs(self.value[self.index[k]]) > size:
+                best, size = self.index[k], fabs(self.value[self.index[k]])
+        return best

@@ -1,0 +1,27 @@
+cimport cython
+
+from sparsela.memory cimport Arena
+
+
+@cython.final
+cdef class Answer:
+    # What a method claims, in the caller's units. The arrays hold the n variables, followed by the m rows.
+    cdef int m
+    cdef int n
+    cdef double* value  # x, and Ax once checked
+    cdef double* multiplier  # z and y
+    cdef char* state  # of the public State
+    cdef Arena memory
+    cdef public object status
+    cdef public object certificate
+    cdef public object unique
+
+    # What the check finds.
+    cdef readonly double objective
+    cdef readonly double dual_objective
+    cdef readonly double primal_residual
+    cdef readonly double dual_residual
+    cdef readonly double gap
+    cdef readonly double error  # the least tolerance at which the status holds; infinite if there is none
+    cdef readonly int infeasibilities
+    cdef readonly double infeasibility_sum

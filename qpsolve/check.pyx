@@ -1,0 +1,211 @@
+"""The check of a status on the caller's own data. It trusts nothing that a method computed.
+
+A residual counts only beyond ROUNDING times the sum of its terms in absolute value, since no point can do better.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.stdint cimport int64_t
+
+from qpsolve.answer cimport Answer
+from qpsolve.problem cimport Problem
+from sparsela.arrays cimport doubles_of
+from sparsela.cg.operators cimport Operator, as_operator
+from sparsela.csc cimport Csc
+from sparsela.memory cimport Arena
+
+from qpsolve.result import Status
+
+cdef double ROUNDING = 1e-14
+cdef double MOST_EXCUSED = 1e-3  # of the gradient. Far out on a ray, the rounding of Hx would excuse any residual.
+
+
+cdef struct Sum:
+    double value
+    double size  # of the terms in absolute value
+
+
+def check(Problem problem not None, Answer answer not None, double tolerance):
+    """Fill in the answer's residuals, and its `error`: the least tolerance at which its status is true."""
+    cdef Checker checker = Checker(problem, answer)
+    cdef double infeasibility = checker.measure_point(tolerance)
+    cdef double suboptimality = checker.measure_multipliers()
+    if answer.status is Status.INFEASIBLE:
+        answer.error = checker.farkas_error(doubles_of(answer.certificate))
+    elif answer.status is Status.UNBOUNDED:
+        answer.error = worst(infeasibility, checker.ray_error(doubles_of(answer.certificate), tolerance))
+    else:
+        answer.error = worst(infeasibility, suboptimality)
+
+
+@cython.final
+cdef class Checker:
+    cdef Problem problem
+    cdef Answer answer
+    cdef Arena memory
+    cdef double sense
+    cdef const double* x
+    cdef const double* c
+    # The variables', then the rows'.
+    cdef double* lower
+    cdef double* upper
+    cdef Sum* values
+
+    def __cinit__(self, Problem problem, Answer answer):
+        self.problem, self.answer, self.memory = problem, answer, Arena()
+        self.sense = -1 if problem.maximize else 1
+        self.x, self.c, self.lower, self.upper = answer.value, problem.cost, problem.least, problem.most
+        self.values = self.with_activities(self.x)
+
+    cdef double measure_point(self, double tolerance) noexcept:
+        """Returns the worst violation, whether against the whole point or against the terms of its own row."""
+        cdef Answer answer = self.answer
+        cdef int j, n = self.problem.n
+        cdef double violation, largest = 0, beyond_rounding = 0, own_scale = 0
+        cdef Sum at
+        answer.infeasibilities, answer.infeasibility_sum = 0, 0
+        for j in range(n + self.problem.m):
+            at = self.values[j]
+            violation = worst(worst(self.lower[j] - at.value, at.value - self.upper[j]), 0)
+            largest = max(largest, fabs(at.value))
+            beyond_rounding = max(beyond_rounding, violation - ROUNDING * at.size)
+            own_scale = worst(own_scale, violation / (1 + at.size))
+            if violation > tolerance * (1 + at.size):
+                answer.infeasibilities += 1
+                answer.infeasibility_sum += violation
+            answer.value[j] = at.value
+        answer.primal_residual = beyond_rounding / (1 + largest)
+        return worst(own_scale, answer.primal_residual)
+
+    cdef double measure_multipliers(self) except -1:
+        """Returns the worst error in stationarity, complementarity and the duality gap."""
+        cdef Answer answer = self.answer
+        cdef const double* y = answer.multiplier + self.problem.n
+        cdef const double* z = answer.multiplier
+        cdef Sum* Hx = self.hessian_times(self.x)
+        cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
+        cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0, gap_rounding = 0, rounding
+        cdef int j, n = self.problem.n
+        for j in range(n):
+            gradient = max(gradient, fabs(Hx[j].value), fabs(self.c[j]))
+        for j in range(n):
+            rounding = min(ROUNDING * Hx[j].size, MOST_EXCUSED * (1 + gradient)) + ROUNDING * Aty[j].size
+            residual = worst(residual, fabs(Hx[j].value + self.c[j] + Aty[j].value + z[j]) - rounding)
+            multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
+            xHx += self.x[j] * Hx[j].value
+            cx += self.c[j] * self.x[j]
+            gap_rounding += rounding * fabs(self.x[j])
+
+        cdef double apart = 0
+        cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
+        answer.objective = self.problem.offset + cx + xHx / 2
+        answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb
+        answer.dual_residual = residual / (1 + max(gradient, multipliers))
+        answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
+        answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
+        return worst(worst(residual / (1 + gradient), answer.gap), apart)
+
+    cdef double support(self, int first, int end, double* apart) noexcept:
+        """The multipliers times the bounds that they point at. `apart` is raised to the point's distance from those."""
+        cdef const double* multiplier = self.answer.multiplier
+        cdef int j
+        cdef double bound, total = 0
+        for j in range(first, end):
+            if multiplier[j] != 0:
+                bound = self.upper[j] if self.sense * multiplier[j] > 0 else self.lower[j]
+                total += multiplier[j] * bound
+                apart[0] = worst(apart[0], fabs(self.values[j].value - bound) / (1 + self.values[j].size))
+        return total
+
+    cdef double farkas_error(self, const double* y) except -1:
+        """With z = -A'y, the sum y'Ax + z'x is 0 for every x. The bounds must make it negative.
+
+        An entry of z that points at an infinite bound is an error in the proof. The margin has to outweigh
+        those errors at points as large as the method's last, and the rounding of its own sum.
+        """
+        cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
+        cdef int j, n = self.problem.n
+        cdef double weight, bound, total = 0, doubt = 0, loose = 0, largest = 0
+        for j in range(n + self.problem.m):
+            weight = -Aty[j].value if j < n else y[j - n]
+            bound = self.upper[j] if weight > 0 else self.lower[j]
+            if isfinite(bound):
+                total += weight * bound
+                doubt += ROUNDING * fabs(weight * bound)
+            else:
+                loose = max(loose, fabs(weight))
+                doubt += fabs(weight * self.values[j].value)
+            if j < n:
+                largest = max(largest, Aty[j].size)
+                doubt += ROUNDING * Aty[j].size * fabs(self.x[j])
+        return loose / (1 + largest) if total < -(loose + doubt) else INFINITY
+
+    cdef double ray_error(self, const double* ray, double tolerance) except -1:
+        """No bound may stop the ray, and from x the objective must fall along it for ever."""
+        cdef Sum* step = self.with_activities(ray)
+        cdef Sum* bend = self.hessian_times(ray)
+        cdef int j, n = self.problem.n
+        cdef double blocked = 0, curvature = 0, slope = 0, slope_size = 0, turn = 0, largest_bend = 0
+        for j in range(n + self.problem.m):
+            if isfinite(self.upper[j] if step[j].value > 0 else self.lower[j]):
+                blocked = worst(blocked, fabs(step[j].value))
+        for j in range(n):
+            curvature += self.sense * ray[j] * bend[j].value
+            slope += self.sense * ray[j] * self.c[j]
+            slope_size += fabs(ray[j] * self.c[j])
+            turn += self.sense * self.x[j] * bend[j].value
+            largest_bend = max(largest_bend, fabs(bend[j].value))
+        if largest_bend > tolerance:
+            slope += turn
+        return worst(blocked, curvature) if slope < -ROUNDING * slope_size else INFINITY
+
+    cdef Sum* sums(self, int count) except NULL:
+        return <Sum*>self.memory.allocate(count, sizeof(Sum))
+
+    cdef Sum* with_activities(self, const double* x) except NULL:
+        """x followed by Ax."""
+        cdef Csc A = self.problem.constraints
+        cdef Sum* values = self.sums(A.columns + A.rows)
+        cdef int j
+        cdef int64_t p
+        for j in range(A.columns):
+            add(values + j, x[j])
+            if x[j] != 0:
+                for p in range(A.start[j], A.start[j + 1]):
+                    add(values + A.columns + A.index[p], A.value[p] * x[j])
+        return values
+
+    cdef Sum* transposed_product(self, Csc A, const double* y) except NULL:
+        cdef Sum* product = self.sums(A.columns)
+        cdef Sum total
+        cdef int j
+        cdef int64_t p
+        for j in range(A.columns):
+            total.value = total.size = 0
+            for p in range(A.start[j], A.start[j + 1]):
+                add(&total, A.value[p] * y[A.index[p]])
+            product[j] = total
+        return product
+
+    cdef Sum* hessian_times(self, const double* x) except NULL:
+        """An operator does not show its terms, so it gets only the allowance of its result's size."""
+        cdef Sum* product = self.transposed_product(self.problem.hessian, x)
+        if self.problem.operator is None:
+            return product
+        cdef Operator H = as_operator(self.problem.operator, "H")
+        cdef double* Hx = self.memory.doubles(H.size)
+        cdef int j
+        H.apply(x, Hx)
+        for j in range(H.size):
+            add(product + j, Hx[j])
+        return product
+
+
+cdef inline void add(Sum* total, double term) noexcept:
+    total.value += term
+    total.size += fabs(term)
+
+
+cdef inline double worst(double a, double b) noexcept:
+    """The larger, where NaN counts as infinite."""
+    return a if a >= b else b if b > a else INFINITY

@@ -1,0 +1,133 @@
+"""Products with the scaled Hessian, be it absent, stored or the caller's operator."""
+
+cimport cython
+from libc.math cimport fabs, sin, sqrt
+from libc.stdint cimport int64_t
+
+from qpsolve.problem cimport Problem
+from sparsela.cg.operators cimport Operator, as_operator
+from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
+from sparsela.memory cimport Arena
+from sparsela.vector cimport SparseVector
+
+
+cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense):
+    cdef int j, size = problem.n + problem.m
+    cdef Hessian H
+    if problem.operator is not None:
+        H = OperatorHessian(size)
+        (<OperatorHessian>H).wrap(as_operator(problem.operator, "H"), unit, sense)
+    elif nonzeros(problem.hessian) > 0:
+        H = StoredHessian(size)
+        (<StoredHessian>H).store(problem.hessian, size, unit, sense)
+    else:
+        H = Hessian(size)
+        H.is_zero = True
+    for j in range(problem.n):
+        H.largest = max(H.largest, H.diagonal[j])
+    return H
+
+
+cdef class Hessian:
+    def __cinit__(self, int size):
+        self.memory = Arena()
+        self.diagonal = self.memory.doubles(size)
+
+    cdef int multiply(self, SparseVector x, SparseVector product) except -1 nogil:
+        product.clear()
+        return 0
+
+    cdef int add_product(self, const double* x, double* y) except -1 nogil:
+        return 0
+
+
+@cython.final
+cdef class StoredHessian(Hessian):
+    cdef Csc matrix
+
+    cdef int store(self, Csc given, int size, const double* unit, double sense) except -1:
+        cdef Csc H = new_csc(size, size, nonzeros(given))
+        cdef int j
+        cdef int64_t p
+        for j in range(size):
+            H.start[j + 1] = given.start[min(j + 1, given.columns)]
+            for p in range(H.start[j], H.start[j + 1]):
+                H.index[p] = given.index[p]
+                H.value[p] = sense * given.value[p] * (unit[j] * unit[H.index[p]])
+                if H.index[p] == j:
+                    self.diagonal[j] = fabs(H.value[p])
+        self.matrix = H
+        return 0
+
+    cdef int multiply(self, SparseVector x, SparseVector product) except -1 nogil:
+        cdef int k
+        cdef int64_t work = 0
+        product.clear()
+        for k in range(x.count):
+            work += column_length(self.matrix, x.index[k])
+        if work < product.size:
+            self.matrix.add_sparse_product(x, product)
+        else:
+            self.matrix.add_product(1, x.value, product.value)
+            product.reindex()
+        return 0
+
+    cdef int add_product(self, const double* x, double* y) except -1 nogil:
+        self.matrix.add_product(1, x, y)
+        return 0
+
+
+@cython.final
+cdef class OperatorHessian(Hessian):
+    cdef Operator operator
+    cdef double sense
+    cdef double* unit
+    cdef double* argument
+    cdef double* result
+
+    cdef int wrap(self, Operator operator, const double* unit, double sense) except -1:
+        cdef int j, n = operator.size
+        self.operator, self.sense, self.is_operator = operator, sense, True
+        self.unit, self.argument, self.result = self.memory.doubles(n), self.memory.doubles(n), self.memory.doubles(n)
+        cdef double size = self.probe()
+        for j in range(n):
+            self.unit[j] = unit[j]
+            self.diagonal[j] = size * unit[j] * unit[j]
+        return 0
+
+    cdef double probe(self) except -1:
+        """Two products tell the operator's size, and whether it is symmetric."""
+        cdef int j, n = self.operator.size
+        cdef double uHv = 0, vHu = 0, squares = 0
+        for j in range(n):
+            self.argument[j] = sin(1.0 + j * <double>j)
+        self.operator.apply(self.argument, self.result)
+        for j in range(n):
+            self.argument[j] = sin(2.0 + 3.0 * j * j)
+            vHu += self.argument[j] * self.result[j]
+            squares += self.result[j] * self.result[j]
+        self.operator.apply(self.argument, self.result)
+        for j in range(n):
+            uHv += sin(1.0 + j * <double>j) * self.result[j]
+            squares += self.result[j] * self.result[j]
+        if fabs(uHv - vHu) > 1e-5 * sqrt(squares):
+            raise ValueError(f"H is not symmetric: for two test vectors, u'Hv is {uHv} and v'Hu is {vHu}")
+        return sqrt(squares / max(n, 1))
+
+    cdef int multiply(self, SparseVector x, SparseVector product) except -1 nogil:
+        product.clear()
+        self.add_product(x.value, product.value)
+        product.reindex()
+        return 0
+
+    cdef int add_product(self, const double* x, double* y) except -1 nogil:
+        cdef int j
+        cdef bint is_zero = True
+        for j in range(self.operator.size):
+            self.argument[j] = x[j] * self.unit[j]
+            is_zero &= x[j] == 0
+        if not is_zero:
+            self.operator.apply(self.argument, self.result)
+            for j in range(self.operator.size):
+                y[j] += self.sense * self.result[j] * self.unit[j]
+        return 0

@@ -1,0 +1,200 @@
+"""The superbasic variables, and the Cholesky factor of the Hessian reduced to them.
+
+Inertia control, after Gill, Murray, Saunders and Wright, "Inertia-controlling methods for general quadratic
+programming" (1991): a variable is released only while the reduced Hessian is positive definite, so at most its last
+pivot is ever zero. While that pivot is open, the direction is the one conjugate to all other superbasics. Its curvature
+p'Hp is the pivot's square, and measuring it that way avoids the cancellation in z'Hz - r'r.
+"""
+
+cimport cython
+from libc.math cimport copysign, fabs, sqrt
+
+from qpsolve.engines.basis cimport Basis
+from qpsolve.engines.objective cimport Objective
+from qpsolve.prepare.model cimport HELD, SUPERBASIC
+from sparsela.csc cimport column_dot
+from sparsela.dense.simd cimport norm
+from sparsela.dense.triangular cimport Triangular
+from sparsela.memory cimport Arena
+from sparsela.vector cimport SparseVector, push
+from sparsela.watch cimport Watch
+
+cdef double CLEAR_CURVATURE = 1e-10  # of the largest; a variable with less is left to be released on its own
+cdef double CLEAR_PIVOT = 1e-5  # of its column in R; a smaller one is measured again
+cdef double REPLACEMENT_PIVOT = 0.5  # of the largest
+
+
+@cython.final
+cdef class Subspace:
+    def __cinit__(self, Basis basis not None, Objective objective not None, options, Watch watch not None):
+        cdef int n = basis.model.n
+        self.basis, self.objective, self.watch, self.limit = basis, objective, watch, min(options.superbasics_limit, n)
+        self.memory, self.R = Arena(), Triangular()
+        self.member, self.u, self.v = self.memory.ints(n), self.memory.doubles(n), self.memory.doubles(n)
+
+    # Members come and go
+
+    cdef int gather(self) except -1 nogil:
+        """Start anew, with as many of the variables between their bounds as keep R nonsingular."""
+        cdef int j
+        cdef int k, count = 0
+        cdef double largest = 0
+        self.dissolve()
+        for j in range(self.basis.size):
+            if self.basis.state[j] == HELD and count < self.limit:
+                self.member[count] = j
+                count += 1
+
+        self.R.begin_matrix(count)
+        for k in range(count):
+            self.watch.poll()
+            self.basis.edge(self.member[k], 1, self.basis.row)
+            self.project_hessian(self.basis.row, k, count, self.R.matrix_row(k))
+            largest = max(largest, self.R.matrix_row(k)[k], self.objective.flatness / CLEAR_CURVATURE)
+        cdef int* order = <int*>self.u
+        self.size = self.R.factorize(order, CLEAR_CURVATURE * largest)
+        for k in range(self.size):
+            order[k] = self.member[order[k]]
+        for k in range(self.size):
+            self.member[k], self.basis.state[order[k]] = order[k], SUPERBASIC
+        return 0
+
+    cdef void dissolve(self) noexcept nogil:
+        cdef int k
+        for k in range(self.size):
+            if self.basis.state[self.member[k]] == SUPERBASIC:
+                self.basis.state[self.member[k]] = HELD
+        self.size, self.is_open, self.is_new = 0, False, False
+        self.R.clear()
+
+    cdef int release(self, int j, SparseVector p) except -1 nogil:
+        """Append a nonbasic variable, with its pivot open. Overwrites p."""
+        if self.size > 0:
+            self.basis.edge(j, 1, p)
+            self.project_hessian(p, 0, self.size, self.u)
+            self.R.solve_transposed(self.u, self.size)
+        self.R.append_column(self.u, 0)
+        self.member[self.size], self.basis.state[j] = j, SUPERBASIC
+        self.size += 1
+        self.is_open = self.is_new = True
+        return 0
+
+    cdef void withdraw(self, char state) noexcept nogil:
+        """Take the last member out again."""
+        self.fix(self.member[self.size - 1], state)
+        self.is_open = False
+
+    cdef void fix(self, int j, char state) noexcept nogil:
+        self.remove(self.place_of(j))
+        self.basis.state[j] = state
+
+    cdef int best_replacement(self) noexcept nogil:
+        """The member to enter the basis at the position of `basis.row`: a large pivot, far from its bounds."""
+        cdef const double* pivot = self.basis.row.value
+        cdef int k, j, best = self.member[self.size - 1]
+        cdef double room, most_room = -1, least_pivot = REPLACEMENT_PIVOT * self.largest(pivot)
+        for k in range(self.size):
+            j = self.member[k]
+            if fabs(pivot[j]) >= least_pivot:
+                room = fabs(min(self.basis.x[j] - self.basis.lower[j], self.basis.upper[j] - self.basis.x[j]))
+                if room >= most_room:
+                    best, most_room = j, room
+        return best
+
+    cdef void make_basic(self, int j) noexcept nogil:
+        """Member j replaces the basic variable of `basis.row`, which is fixed."""
+        cdef int place = self.place_of(j)
+        if self.size > 1:
+            self.eliminate(place, 1)
+        self.remove(place)
+
+    cdef void trade(self, int j, int basic) noexcept nogil:
+        """Member j and the basic variable of `basis.row` change places. The subspace stays the same."""
+        cdef int place = self.place_of(j)
+        self.eliminate(place, -1 / self.basis.row.value[j])
+        self.member[place] = basic
+
+    # Directions
+
+    cdef double largest(self, const double* d) noexcept nogil:
+        cdef int k
+        cdef double size = 0
+        for k in range(self.size):
+            size = max(size, fabs(d[self.member[k]]))
+        return size
+
+    cdef void direction(self, const double* d, SparseVector p) noexcept nogil:
+        """Downhill for the reduced gradient d: Newton's, or the conjugate one that moves the last member by 1."""
+        cdef int k, last = self.size - 1
+        cdef double slope = d[self.member[last]], factor = -1
+        if self.is_open:
+            self.R.get_column(last, self.u)
+            self.R.solve(self.u, last)
+            self.u[last] = -1
+            if not self.is_new:
+                for k in range(last):
+                    slope -= self.u[k] * d[self.member[k]]
+            factor = copysign(1, slope)
+        else:
+            for k in range(self.size):
+                self.u[k] = d[self.member[k]]
+            self.R.solve_transposed(self.u, self.size)
+            self.R.solve(self.u, self.size)
+
+        p.clear()
+        for k in range(self.size):
+            if self.u[k] != 0:
+                push(p, self.member[k], factor * self.u[k])
+        if self.is_open and p.count == 1:
+            self.basis.edge(self.member[last], -factor, p)  # keeps the column, in case that member becomes basic
+        else:
+            self.basis.complete(p)
+
+    cdef void measure(self) noexcept nogil:
+        """Close an open pivot, unless the objective is flat along the conjugate direction that it has looked along."""
+        if self.is_open and self.objective.curvature > self.objective.flatness:
+            self.R.set_diagonal(self.size - 1, sqrt(self.objective.curvature))
+            self.is_open = False
+        elif self.is_open:
+            self.R.set_diagonal(self.size - 1, 0)
+
+    # Parts of the above
+
+    cdef int place_of(self, int j) noexcept nogil:
+        cdef int k = self.size - 1
+        while self.member[k] != j:
+            k -= 1
+        return k
+
+    cdef void eliminate(self, int place, double factor) noexcept nogil:
+        """Multiply z_j at that place by the factor, and take (w_k / w_j) z_j from each other z_k; w is `basis.row`."""
+        cdef const double* w = self.basis.row.value
+        cdef int k
+        for k in range(self.size):
+            self.v[k] = -w[self.member[k]] / w[self.member[place]]
+        self.v[place] = factor - 1
+        self.R.get_column(place, self.u)
+        self.R.add_rank_one(self.u, self.v)
+
+    cdef void remove(self, int k) noexcept nogil:
+        """In exact arithmetic this closes an open pivot, since the flat direction was just blocked."""
+        self.R.delete_column(k)
+        self.size -= 1
+        for k in range(k, self.size):
+            self.member[k] = self.member[k + 1]
+        self.is_new = False
+        if self.size == 0:
+            self.is_open = False
+        else:
+            self.R.get_column(self.size - 1, self.u)
+            self.is_open = fabs(self.u[self.size - 1]) <= CLEAR_PIVOT * norm(self.size, self.u) and self.is_open
+
+    cdef int project_hessian(self, SparseVector z, int first, int end, double* result) except -1 nogil:
+        """Entries first:end of Z'Hz."""
+        cdef int k, j
+        self.objective.look_along(z)
+        self.basis.solve_multipliers(self.objective.bend)
+        for k in range(first, end):
+            j = self.member[k]
+            result[k] = self.objective.bend.value[j] + column_dot(self.basis.A, j, self.basis.work.value)
+        return 0

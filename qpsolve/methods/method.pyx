@@ -1,0 +1,40 @@
+"""What every method does for the solver."""
+
+from qpsolve.answer cimport Answer
+from qpsolve.methods.monitor cimport Monitor
+from qpsolve.prepare.model cimport Model
+
+from qpsolve.methods.monitor import Stop
+
+
+cdef class Method:
+    def __cinit__(self, Model model not None, options, Monitor monitor not None):
+        self.model, self.options, self.monitor = model, options, monitor
+
+    @property
+    def statistics(self):
+        """Counts for the final report."""
+        return {}
+
+    def run(self, start=None):
+        """Iterate to an answer: from a start, as `begin` takes it, or else from the last answer."""
+        try:
+            if start is not None:
+                self.begin(start[0], start[1])
+            status = self.iterate()
+        except Stop as stop:
+            status = stop.args[0]
+        return self.answer(status)
+
+    cdef int begin(self, object x, object states) except -1:
+        raise NotImplementedError
+
+    cdef object iterate(self):
+        raise NotImplementedError
+
+    cdef Answer answer(self, object status):
+        raise NotImplementedError
+
+    cpdef int sharpen(self) except -1:
+        """The last answer was not accurate enough on the caller's data, and another run follows."""
+        return 0

@@ -1,0 +1,79 @@
+"""The limits, the history, the log and the callback, for every method."""
+
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX
+
+from qpsolve.problem cimport Problem
+from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch, clock
+
+import numpy as np
+
+from qpsolve.result import Progress, Status
+
+RECORD = np.dtype((np.record, list(Progress.__annotations__.items())))
+
+
+class Stop(Exception):
+    """Unwinds a method that must end early. Its argument is the status."""
+
+
+cdef class Monitor(Watch):
+    def __cinit__(self, Problem problem not None, options, log):
+        self.started = clock()
+        self.deadline = INFINITY if options.time_limit is None else self.started + options.time_limit
+        self.iteration_limit = INT64_MAX if options.iteration_limit is None else min(options.iteration_limit, INT64_MAX)
+        self.sense, self.offset = -1 if problem.maximize else 1, problem.offset
+        self.callback, self.log = options.callback, log if options.verbose >= 2 else None
+        self.memory = Arena()
+
+    @property
+    def elapsed(self):
+        return clock() - self.started
+
+    @property
+    def history(self):
+        data = PyByteArray_FromStringAndSize(<char*>self.records, self.iterations * sizeof(Record))
+        return np.ndarray.__new__(np.recarray, self.iterations, RECORD, data)
+
+    cdef bint must_stop(self) except -1 nogil:
+        if self.iterations == self.capacity:
+            self.memory.resize(&self.records, 2 * self.capacity + 64, sizeof(Record))
+            self.capacity = 2 * self.capacity + 64
+        Watch.poll(self)
+        return self.iterations >= self.iteration_limit or is_late(self)
+
+    cdef int stop(self) except -1 nogil:
+        with gil:
+            raise Stop(Status.TIME_LIMIT if is_late(self) else Status.ITERATION_LIMIT)
+
+    cdef int poll(self) except -1 nogil:
+        return self.stop() if is_late(self) else Watch.poll(self)
+
+    cdef int record(self, Move move, double objective, double infeasibility, int freedom, double bound) except -1 nogil:
+        """The objective and the bound are the minimized ones, without the offset."""
+        objective, bound = self.offset + self.sense * objective, self.offset + self.sense * bound
+        self.records[self.iterations] = Record(
+            self.iterations + 1, objective, infeasibility, freedom, bound, clock() - self.started
+        )
+        self.iterations += 1
+        if self.callback is not None or self.log is not None:
+            with gil:
+                self.tell(move)
+        return 0
+
+    cdef int tell(self, Move move) except -1:
+        progress = Progress(**self.records[self.iterations - 1])
+        if self.log is not None:
+            self.log.iteration(progress, move.released, move.blocked, move.step)
+        if self.callback is not None:
+            try:
+                self.callback(progress)
+            except StopIteration:
+                raise Stop(Status.INTERRUPTED) from None
+        return 0
+
+
+cdef inline bint is_late(Monitor monitor) noexcept nogil:
+    return monitor.deadline < INFINITY and clock() >= monitor.deadline

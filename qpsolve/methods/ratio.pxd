@@ -1,0 +1,43 @@
+cimport cython
+
+from qpsolve.engines.basis cimport Basis
+from sparsela.memory cimport Arena
+from sparsela.vector cimport SparseVector
+
+
+cdef struct Breakpoint:
+    # A moving variable meets one of its bounds.
+    int variable
+    bint at_upper
+    double speed  # |p|
+    double exact  # the step to the bound; negative for a variable that is already a little past it
+    double relaxed  # the step to the bound widened by the working tolerance
+
+
+cdef struct Step:
+    double length  # infinite if nothing ends it
+    int blocking  # the variable that ends it, or -1
+    bint at_upper
+    bint is_degenerate  # the blocking variable was within the tolerance of its bound
+
+
+@cython.final
+cdef class RatioTest:
+    cdef Basis basis
+    cdef double pivot_tolerance
+    cdef int period
+    cdef double final_tolerance
+    cdef double tolerance  # the working one, which grows from half the final one by `growth` at every step
+    cdef double growth
+    cdef bint is_textbook  # no expansion, and ties go to the least index, as Bland's rule needs
+    cdef Breakpoint* points
+    cdef double fastest  # the largest entry of the last direction
+    cdef Arena memory
+
+    cdef void restart(self) noexcept nogil
+    cdef bint is_spent(self) noexcept nogil
+    cdef Step feasible_step(self, SparseVector p, double longest) noexcept nogil
+    cdef Step long_step(self, SparseVector p, const double* infeasible, double slope) noexcept nogil
+    cdef double begin(self, SparseVector p) noexcept nogil
+    cdef int choose(self, int count, double reach, double pivot_share) noexcept nogil
+    cdef Step step_to(self, Breakpoint* point, double reach) noexcept nogil

@@ -1,0 +1,7 @@
+from qpsolve.engines.subspace cimport Subspace
+from qpsolve.methods.pricing cimport Pricing
+from qpsolve.methods.ratio cimport RatioTest
+from sparsela.vector cimport SparseVector
+
+# At an optimum: True, False, or None if it is not known. Overwrites p, and leaves all else as it was.
+cdef object is_unique(Subspace subspace, Pricing pricing, RatioTest ratio, SparseVector p)

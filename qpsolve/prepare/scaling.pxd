@@ -1,0 +1,4 @@
+from qpsolve.problem cimport Problem
+
+# Fills in the unit of each variable and then of each row: the caller's value is the unit times the scaled one.
+cdef int choose_units(Problem problem, int option, double tolerance, double* unit) except -1

@@ -1,0 +1,112 @@
+"""Geometric scaling, after Fourer, "Solving staircase linear programs by the simplex method" (1982).
+
+Rows and columns are divided in turn by the geometric mean of their extreme entries. Every unit ends as a power of
+two, so scaling and its inverse make no rounding error, and a variable at a scaled bound is at the caller's bound.
+"""
+
+from libc.math cimport INFINITY, M_SQRT2, fabs, frexp, ldexp, sqrt
+from libc.stdint cimport int64_t
+
+from qpsolve.problem cimport Problem
+from sparsela.csc cimport Csc
+from sparsela.memory cimport Arena
+
+cdef int FEWEST_PASSES = 3, MOST_PASSES = 10
+cdef double WIDEST_SPREAD = 1e6  # an entry further than this below its line's largest does not drag the mean down
+cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
+
+
+cdef int choose_units(Problem problem, int option, double tolerance, double* unit) except -1:
+    cdef Csc A = problem.constraints
+    cdef Arena scratch = Arena()
+    cdef double* row_factor = unit + A.columns
+    cdef double* extremes = scratch.doubles(2 * <int64_t>A.rows)
+    cdef double spread, last_spread = INFINITY
+    cdef int i, j, passes
+    for j in range(A.columns + A.rows):
+        unit[j] = 1
+    if option == 0:
+        return 0
+
+    for passes in range(1, MOST_PASSES + 1):
+        balance_rows(A, unit, row_factor, extremes)
+        spread = balance_columns(A, unit, row_factor)
+        if passes >= FEWEST_PASSES and spread >= tolerance * last_spread:
+            break
+        last_spread = spread
+    for i in range(A.rows):
+        row_factor[i] = nearest_power_of_two(row_factor[i])
+    equilibrate_columns(A, unit, row_factor)
+    for i in range(A.rows):
+        row_factor[i] = 1 / row_factor[i]
+    if option == 2:
+        normalize_solution(problem, unit)
+    return 0
+
+
+cdef void balance_rows(Csc A, const double* column_factor, double* row_factor, double* extremes) noexcept:
+    cdef double* least = extremes
+    cdef double* most = extremes + A.rows
+    cdef int i, j
+    cdef int64_t p
+    cdef double size
+    for i in range(A.rows):
+        least[i], most[i] = INFINITY, 0
+    for j in range(A.columns):
+        for p in range(A.start[j], A.start[j + 1]):
+            i, size = A.index[p], fabs(A.value[p]) * column_factor[j]
+            least[i], most[i] = min(least[i], size), max(most[i], size)
+    for i in range(A.rows):
+        row_factor[i] = balancing_factor(least[i], most[i])
+
+
+cdef double balance_columns(Csc A, double* column_factor, const double* row_factor) noexcept:
+    """Returns the largest ratio of two entries in one column."""
+    cdef int j
+    cdef int64_t p
+    cdef double size, least, most, spread = 1
+    for j in range(A.columns):
+        least, most = INFINITY, 0
+        for p in range(A.start[j], A.start[j + 1]):
+            size = fabs(A.value[p]) * row_factor[A.index[p]]
+            least, most = min(least, size), max(most, size)
+        column_factor[j] = balancing_factor(least, most)
+        spread = max(spread, most / least)
+    return spread
+
+
+cdef inline double balancing_factor(double least, double most) noexcept:
+    return 1 / (most * sqrt(max(least / most, 1 / WIDEST_SPREAD))) if 1e-150 < most < 1e150 else 1
+
+
+cdef void equilibrate_columns(Csc A, double* column_factor, const double* row_factor) noexcept:
+    """Bring each column's largest entry near 1, which is the size of a slack's."""
+    cdef int j
+    cdef int64_t p
+    cdef double most
+    for j in range(A.columns):
+        most = 0
+        for p in range(A.start[j], A.start[j + 1]):
+            most = max(most, fabs(A.value[p]) * row_factor[A.index[p]])
+        column_factor[j] = nearest_power_of_two(balancing_factor(most, most))
+
+
+cdef void normalize_solution(Problem problem, double* unit) noexcept:
+    """Bounds that exclude zero say how large the solution is. Change all units alike, so that it is near 1."""
+    cdef int j, exponent, n = problem.n
+    cdef int64_t exponents = 0, count = 0
+    cdef double forced
+    for j in range(n + problem.m):
+        forced = max(problem.least[j], -problem.most[j])
+        if forced > 1e-10 * unit[j]:
+            frexp(forced / unit[j], &exponent)
+            exponents, count = exponents + exponent - 1, count + 1
+    if count > 0:
+        for j in range(n + problem.m):
+            unit[j] = ldexp(unit[j], exponents // count)
+
+
+cdef inline double nearest_power_of_two(double x) noexcept:
+    cdef int exponent
+    frexp(x * M_SQRT2, &exponent)
+    return ldexp(1, max(-LARGEST_EXPONENT, min(exponent - 1, LARGEST_EXPONENT)))

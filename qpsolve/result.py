@@ -1,0 +1,114 @@
+"""What a solve gives back."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sparsela.hints import Array
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    LOCAL_OPTIMUM = "local_optimum"
+    SUBOPTIMAL = "suboptimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    NUMERICAL_ERROR = "numerical_error"
+
+
+class State(IntEnum):
+    """Where a variable or a row stands. The first two make up the working set."""
+
+    AT_LOWER = 0
+    AT_UPPER = 1
+    SUPERBASIC = 2
+    BASIC = 3
+
+
+class WorkingSet:
+    """The `State` of every row and of every variable, as two arrays of small integers."""
+
+    __slots__ = ("columns", "rows")
+    rows: NDArray[np.int8]
+    columns: NDArray[np.int8]
+
+    def __init__(self, rows: ArrayLike, columns: ArrayLike) -> None:
+        self.rows = checked_states(rows, "rows")
+        self.columns = checked_states(columns, "columns")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, WorkingSet):
+            return NotImplemented
+        return np.array_equal(self.rows, other.rows) and np.array_equal(self.columns, other.columns)
+
+    def __repr__(self) -> str:
+        rows, columns = (f"{np.sum(states <= State.AT_UPPER)} of {len(states)}" for states in (self.rows, self.columns))
+        return f"<WorkingSet: {rows} rows and {columns} variables at a bound>"
+
+
+def checked_states(given: ArrayLike, name: str) -> NDArray[np.int8]:
+    states = np.asarray(given)
+    if states.ndim != 1:
+        raise ValueError(f"{name} must be a vector of states, but has shape {states.shape}")
+    known = np.isin(states, list(State))
+    if not known.all():
+        raise ValueError(f"{name}[{known.argmin()}] is {states[known.argmin()]}, which is no State")
+    return states.astype(np.int8)
+
+
+class Residuals(NamedTuple):
+    """Relative errors on the caller's data, beyond what the rounding of their own terms explains."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+class Progress(NamedTuple):
+    """The state after one iteration. `infeasibility` is the sum that phase 1 minimizes, on the scaled problem."""
+
+    iteration: int
+    objective: float
+    infeasibility: float
+    degrees_of_freedom: int
+    bound: float
+    time: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Result:
+    """The multipliers satisfy Hx + c + A'y + z = 0. docs/interface.md describes every field."""
+
+    status: Status
+    x: Array
+    y: Array
+    z: Array
+    objective: float
+    bound: float
+    row_activity: Array
+    residuals: Residuals
+    working_set: WorkingSet
+    certificate: Array | None
+    unique: bool | None
+    infeasibilities: int
+    infeasibility_sum: float
+    iterations: int
+    method: str
+    time: float
+    history: np.recarray[Any, Any]
+
+    @property
+    def success(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {self.status}, objective {self.objective:.12g}, "
+            f"{self.iterations} iterations of {self.method} in {self.time:.3g} s>"
+        )

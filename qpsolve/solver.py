@@ -1,0 +1,126 @@
+"""The way from a Problem to a Result: prepare, run a method, undo, check."""
+
+from math import inf
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qpsolve.answer import Answer
+from qpsolve.check import check
+from qpsolve.log import Log
+from qpsolve.methods.method import Method
+from qpsolve.methods.monitor import Monitor
+from qpsolve.methods.primal import Primal
+from qpsolve.options import Options, suggestion
+from qpsolve.prepare.model import Model
+from qpsolve.problem import Problem
+from qpsolve.result import Residuals, Result, Status, WorkingSet, checked_states
+from sparsela.arrays import real_vector, require_finite
+from sparsela.hints import Array
+
+Start: TypeAlias = Result | WorkingSet | ArrayLike | None
+Opening: TypeAlias = tuple[Array | None, NDArray[np.int8] | None]
+
+METHODS = {"auto": "primal", "primal": "primal"}
+CLAIMS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
+ROUNDS = 4
+# An answer that only just passes can be far from the optimum of an ill-conditioned problem, so it is sharpened too.
+SHARP = 1e-3
+
+
+def solve(problem: Problem, *, method: str = "auto", start: Start = None, **options: Any) -> Result:
+    """Solve a linear or convex quadratic program.
+
+    `start` is an earlier `Result`, a `WorkingSet` or a point. The options, such as `tolerance`, `time_limit`,
+    `verbose` and `callback`, are listed in docs/options.md. What became of the problem is in the result's `status`;
+    only bad input raises.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a qpsolve.Problem, not {type(problem).__name__}")
+    if not isinstance(method, str) or method not in METHODS:
+        hint = suggestion(str(method), list(METHODS)) or f"; there are {', '.join(METHODS)}"
+        raise ValueError(f"there is no method {method!r}{hint}")
+    settings = Options.of(options)
+    if settings.infinite_bound < Options.infinite_bound:
+        problem = without_bounds_from(settings.infinite_bound, problem)
+    opening = unpack(start, problem)
+    log = Log(problem, settings)
+    monitor = Monitor(problem, settings, log)
+    model = Model(problem, settings)
+    log.opening(METHODS[method], model)
+    running = Primal(model, settings, monitor)
+    answer = checked_answer(running, opening, problem, settings.tolerance)
+    result = as_result(answer, problem, METHODS[method], monitor)
+    log.closing(result, running.statistics)
+    return result
+
+
+def without_bounds_from(size: float, problem: Problem) -> Problem:
+    names = ("row_lower", "row_upper", "lower", "upper")
+    bounds = {name: getattr(problem, name) for name in names}
+    return problem._replace(**{name: np.where(abs(b) < size, b, np.copysign(inf, b)) for name, b in bounds.items()})
+
+
+def unpack(start: Start, problem: Problem) -> Opening:
+    """A point, and the states of the variables followed by the rows'."""
+    x, states = None, None
+    if isinstance(start, Result | WorkingSet):
+        given = start.working_set if isinstance(start, Result) else start
+        rows, columns = checked_states(given.rows, "rows"), checked_states(given.columns, "columns")
+        if (len(rows), len(columns)) != problem.shape:
+            wanted = "{} rows and {} variables".format(*problem.shape)
+            raise ValueError(f"start has {len(rows)} rows and {len(columns)} variables, but the problem has {wanted}")
+        states = np.concatenate([columns, rows])
+    if start is not None and not isinstance(start, WorkingSet):
+        x = real_vector(start.x if isinstance(start, Result) else start, problem.shape[1], "start")
+        require_finite(x, "start")
+    return x, states
+
+
+def checked_answer(method: Method, opening: Opening, problem: Problem, tolerance: float) -> Answer:
+    """The method's most accurate answer, whose status is `numerical_error` unless the caller's data bear it out."""
+    best = None
+    for _ in range(ROUNDS):
+        answer = method.run(opening if best is None else None)
+        check(problem, answer, tolerance)
+        if answer.status not in CLAIMS:
+            return best if best is not None and best.error <= tolerance else answer
+        if answer.status is Status.NUMERICAL_ERROR:
+            answer.status = Status.OPTIMAL  # which the check has just tested
+        if best is None or answer.error < best.error:
+            best = answer
+        if best.error <= SHARP * tolerance:
+            break
+        method.sharpen()
+    assert best is not None
+    if best.error > tolerance:
+        best.status, best.certificate, best.unique = Status.NUMERICAL_ERROR, None, None
+    return best
+
+
+def as_result(answer: Answer, problem: Problem, method: str, monitor: Monitor) -> Result:
+    beyond_reach = -inf if problem.maximize else inf
+    if answer.status is Status.OPTIMAL:
+        bound = (max if problem.maximize else min)(answer.dual_objective, answer.objective)
+    else:
+        bound = beyond_reach if answer.status is Status.INFEASIBLE else -beyond_reach
+    return Result(
+        status=answer.status,
+        x=answer.x,
+        y=answer.y,
+        z=answer.z,
+        objective=answer.objective,
+        bound=bound,
+        row_activity=answer.row_activity,
+        residuals=Residuals(answer.primal_residual, answer.dual_residual, answer.gap),
+        working_set=answer.working_set,
+        certificate=answer.certificate,
+        unique=answer.unique,
+        infeasibilities=answer.infeasibilities,
+        infeasibility_sum=answer.infeasibility_sum,
+        iterations=monitor.iterations,
+        method=method,
+        time=monitor.elapsed,
+        history=monitor.history,
+    )
