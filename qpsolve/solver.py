@@ -11,7 +11,7 @@ from qpsolve.check import check
 from qpsolve.log import Log
 from qpsolve.methods.method import Method
 from qpsolve.methods.monitor import Monitor
-from qpsolve.methods.primal import Primal
+from qpsolve.methods.registry import METHODS, method_class
 from qpsolve.options import Options, suggestion
 from qpsolve.prepare.model import Model
 from qpsolve.problem import Problem
@@ -22,7 +22,6 @@ from sparsela.hints import Array
 Start: TypeAlias = Result | WorkingSet | ArrayLike | None
 Opening: TypeAlias = tuple[Array | None, NDArray[np.int8] | None]
 
-METHODS = {"auto": "primal", "primal": "primal"}
 CLAIMS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
 ROUNDS = 4
 # An answer that only just passes can be far from the optimum of an ill-conditioned problem, so it is sharpened too.
@@ -45,13 +44,14 @@ def solve(problem: Problem, *, method: str = "auto", start: Start = None, **opti
     if settings.infinite_bound < Options.infinite_bound:
         problem = without_bounds_from(settings.infinite_bound, problem)
     opening = unpack(start, problem)
+    method = "primal" if method == "auto" else method
     log = Log(problem, settings)
     monitor = Monitor(problem, settings, log)
     model = Model(problem, settings)
-    log.opening(METHODS[method], model)
-    running = Primal(model, settings, monitor)
+    log.opening(method, model)
+    running = method_class(method)(model, settings, monitor)
     answer = checked_answer(running, opening, problem, settings.tolerance)
-    result = as_result(answer, problem, METHODS[method], monitor)
+    result = as_result(answer, problem, method, monitor)
     log.closing(result, running.statistics)
     return result
 

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 if find_spec("sparsela._cyutility") is None:
     raise ImportError(
@@ -11,10 +12,13 @@ if find_spec("sparsela._cyutility") is None:
 
 from sparsela.errors import NotPositiveDefiniteError, SingularMatrixError
 
-__all__ = [
-    "NotPositiveDefiniteError",
-    "SingularMatrixError",
-]
+if TYPE_CHECKING:
+    from sparsela.cg.public import truncated_cg
+    from sparsela.ldl.public import LDL, Cholesky
+    from sparsela.lu.public import LU
+    from sparsela.qr.public import QR
+
+__all__ = ["LDL", "LU", "QR", "Cholesky", "NotPositiveDefiniteError", "SingularMatrixError", "truncated_cg"]
 
 # Imported on first use, so that qpsolve pays only for the kernels that it calls.
 _HOMES = {

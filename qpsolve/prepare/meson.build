@@ -5,3 +5,5 @@ foreach name : modules
   py.extension_module(name, name + '.pyx', subdir: 'qpsolve/prepare', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/prepare')
+
+subdir('presolve')

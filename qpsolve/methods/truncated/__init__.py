@@ -1,0 +1,1 @@
+"""Tůma's truncated Newton method."""
