@@ -13,3 +13,4 @@ py.install_sources(
   'writing.py',
   subdir: 'qpsolve/formats',
 )
+py.install_sources('../cli.py', '../__main__.py', subdir: 'qpsolve')
