@@ -16,10 +16,11 @@ from typing import Any, NoReturn
 
 from qpsolve.formats.errors import locate
 from qpsolve.formats.reading import read, read_stream
+from qpsolve.methods.registry import METHODS
 from qpsolve.options import Options
 from qpsolve.problem import Problem
 from qpsolve.result import Result, Status
-from qpsolve.solver import METHODS, solve
+from qpsolve.solver import solve
 
 SOLVED, NUMERICAL_ERROR, BAD_INPUT, INFEASIBLE, UNBOUNDED, LIMIT = range(6)
 INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
