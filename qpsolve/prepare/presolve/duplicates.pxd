@@ -1,0 +1,3 @@
+from qpsolve.prepare.presolve.elimination cimport Elimination
+
+cdef int merge_duplicates(Elimination work) except -1
