@@ -25,12 +25,15 @@ cdef int merge_duplicates(Elimination work) except -1:
     while slots < 2 * <uint64_t>(work.m - (work.step_count - work.removed_columns)):
         slots *= 2
     cdef Slot* table = <Slot*>work.memory.allocate(slots, sizeof(Slot))
+    cdef const char* sharing = count_column_sums(work, 4 * slots)
+    cdef const Tally* tally
     cdef Csc by_rows = None  # made when two fingerprints first agree, which in most problems is never
     cdef double ratio
     for row in range(work.n, work.n + work.m):
-        if work.is_removed[row] or work.tally[row - work.n].count < 2:
+        tally = work.tally + (row - work.n)
+        if work.is_removed[row] or tally.count < 2 or sharing[tally.column & (4 * slots - 1)] < 2:
             continue
-        key = fingerprint(work.tally + (row - work.n))
+        key = fingerprint(tally)
         at, comparisons = key & (slots - 1), 0
         while table[at].row != 0 and comparisons < MOST_COMPARISONS:
             if table[at].mark == key >> 32:
@@ -45,6 +48,17 @@ cdef int merge_duplicates(Elimination work) except -1:
         if table[at].row == 0 and comparisons < MOST_COMPARISONS:
             table[at] = Slot(key >> 32, row)
     return 0
+
+
+cdef char* count_column_sums(Elimination work, uint64_t size) except NULL:
+    """How many rows, up to 2, have each sum modulo a power of two. This spares most sparse rows a cache miss."""
+    cdef char* sharing = work.memory.flags(size)
+    cdef int i
+    cdef uint64_t at
+    for i in range(work.m):
+        at = work.tally[i].column & (size - 1)
+        sharing[at] += sharing[at] < 2 and not work.is_removed[work.n + i]
+    return sharing
 
 
 cdef inline uint64_t fingerprint(const Tally* row) noexcept nogil:
