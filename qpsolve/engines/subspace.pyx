@@ -4,6 +4,8 @@ Inertia control, after Gill, Murray, Saunders and Wright, "Inertia-controlling m
 programming" (1991): a variable is released only while the reduced Hessian is positive definite, so at most its last
 pivot is ever zero. While that pivot is open, the direction is the one conjugate to all other superbasics. Its curvature
 p'Hp is the pivot's square, and measuring it that way avoids the cancellation in z'Hz - r'r.
+
+Past a limit on their number the subspace is implicit: the factor is given up, and directions come from CG.
 """
 
 cimport cython
@@ -11,8 +13,9 @@ from libc.math cimport copysign, fabs, sqrt
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.objective cimport Objective
+from qpsolve.methods.truncated.equations cimport NewtonEquations
+from qpsolve.methods.truncated.reduced cimport reduce_to
 from qpsolve.prepare.model cimport HELD, SUPERBASIC
-from sparsela.csc cimport column_dot
 from sparsela.dense.simd cimport norm
 from sparsela.dense.triangular cimport Triangular
 from sparsela.memory cimport Arena
@@ -28,22 +31,32 @@ cdef double REPLACEMENT_PIVOT = 0.5  # of the largest
 cdef class Subspace:
     def __cinit__(self, Basis basis not None, Objective objective not None, options, Watch watch not None):
         cdef int n = basis.model.n
-        self.basis, self.objective, self.watch, self.limit = basis, objective, watch, min(options.superbasics_limit, n)
+        self.basis, self.objective, self.watch = basis, objective, watch
         self.memory, self.R = Arena(), Triangular()
         self.member, self.u, self.v = self.memory.ints(n), self.memory.doubles(n), self.memory.doubles(n)
+        self.set_limit(min(options.superbasics_limit, n))
+
+    cdef int set_limit(self, int limit) except -1:
+        self.limit = limit
+        if limit < self.basis.model.n and self.equations is None:
+            self.equations = NewtonEquations(self.basis, self.objective, self.watch)
+            self.equations.use(self.member)
+        return 0
 
     # Members come and go
 
     cdef int gather(self) except -1 nogil:
-        """Start anew, with as many of the variables between their bounds as keep R nonsingular."""
+        """Start anew, with as many of the variables between their bounds as keep R nonsingular, or with all."""
         cdef int j
         cdef int k, count = 0
         cdef double largest = 0
         self.dissolve()
         for j in range(self.basis.size):
-            if self.basis.state[j] == HELD and count < self.limit:
+            if self.basis.state[j] == HELD:
                 self.member[count] = j
                 count += 1
+        if count > self.limit:
+            return self.gather_implicitly()
 
         self.R.begin_matrix(count)
         for k in range(count):
@@ -59,16 +72,26 @@ cdef class Subspace:
             self.member[k], self.basis.state[order[k]] = order[k], SUPERBASIC
         return 0
 
+    cdef int gather_implicitly(self) except -1 nogil:
+        cdef int j
+        for j in range(self.basis.size):
+            if self.basis.state[j] == HELD:
+                self.admit(j)
+        self.equations.restart()
+        return 0
+
     cdef void dissolve(self) noexcept nogil:
         cdef int k
         for k in range(self.size):
             if self.basis.state[self.member[k]] == SUPERBASIC:
                 self.basis.state[self.member[k]] = HELD
-        self.size, self.is_open, self.is_new = 0, False, False
+        self.size, self.is_open, self.is_new, self.is_implicit = 0, False, False, False
         self.R.clear()
 
     cdef int release(self, int j, SparseVector p) except -1 nogil:
         """Append a nonbasic variable, with its pivot open. Overwrites p."""
+        if self.is_implicit or self.size >= max(self.limit, 1):
+            return self.admit(j)
         if self.size > 0:
             self.basis.edge(j, 1, p)
             self.project_hessian(p, 0, self.size, self.u)
@@ -77,6 +100,17 @@ cdef class Subspace:
         self.member[self.size], self.basis.state[j] = j, SUPERBASIC
         self.size += 1
         self.is_open = self.is_new = True
+        return 0
+
+    cdef int admit(self, int j) except -1 nogil:
+        """Append a nonbasic variable, and be implicit from now on."""
+        if not self.is_implicit and self.limit > 1:
+            with gil:
+                self.R = Triangular()  # which frees the old one's memory
+        self.R.clear()
+        self.member[self.size], self.basis.state[j] = j, SUPERBASIC
+        self.size += 1
+        self.is_implicit, self.is_open, self.is_new = True, False, False
         return 0
 
     cdef void withdraw(self, char state) noexcept nogil:
@@ -123,11 +157,14 @@ cdef class Subspace:
             size = max(size, fabs(d[self.member[k]]))
         return size
 
-    cdef void direction(self, const double* d, SparseVector p) noexcept nogil:
+    cdef int direction(self, const double* d, SparseVector p) except -1 nogil:
         """Downhill for the reduced gradient d: Newton's, or the conjugate one that moves the last member by 1."""
         cdef int k, last = self.size - 1
         cdef double slope = d[self.member[last]], factor = -1
-        if self.is_open:
+        if self.is_implicit:
+            self.equations.solve(self.size, d, self.u)
+            factor = 1
+        elif self.is_open:
             self.R.get_column(last, self.u)
             self.R.solve(self.u, last)
             self.u[last] = -1
@@ -149,6 +186,7 @@ cdef class Subspace:
             self.basis.edge(self.member[last], -factor, p)  # keeps the column, in case that member becomes basic
         else:
             self.basis.complete(p)
+        return 0
 
     cdef void measure(self) noexcept nogil:
         """Close an open pivot, unless the objective is flat along the conjugate direction that it has looked along."""
@@ -170,6 +208,8 @@ cdef class Subspace:
         """Multiply z_j at that place by the factor, and take (w_k / w_j) z_j from each other z_k; w is `basis.row`."""
         cdef const double* w = self.basis.row.value
         cdef int k
+        if self.is_implicit:
+            return
         for k in range(self.size):
             self.v[k] = -w[self.member[k]] / w[self.member[place]]
         self.v[place] = factor - 1
@@ -178,8 +218,11 @@ cdef class Subspace:
 
     cdef void remove(self, int k) noexcept nogil:
         """In exact arithmetic this closes an open pivot, since the flat direction was just blocked."""
-        self.R.delete_column(k)
         self.size -= 1
+        if self.is_implicit:
+            self.member[k], self.is_implicit = self.member[self.size], self.size > 0
+            return
+        self.R.delete_column(k)
         for k in range(k, self.size):
             self.member[k] = self.member[k + 1]
         self.is_new = False
@@ -191,10 +234,6 @@ cdef class Subspace:
 
     cdef int project_hessian(self, SparseVector z, int first, int end, double* result) except -1 nogil:
         """Entries first:end of Z'Hz."""
-        cdef int k, j
         self.objective.look_along(z)
-        self.basis.solve_multipliers(self.objective.bend)
-        for k in range(first, end):
-            j = self.member[k]
-            result[k] = self.objective.bend.value[j] + column_dot(self.basis.A, j, self.basis.work.value)
+        reduce_to(self.basis, self.objective.bend, self.member + first, end - first, result + first)
         return 0

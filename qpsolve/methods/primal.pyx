@@ -4,10 +4,15 @@ Phase 1 minimizes the sum of infeasibilities, and phase 2 the objective. Both re
 variables can do no better, pricing releases one more. They then move, and the basic variables with them, until the
 objective stops falling or a variable meets a bound. That variable becomes nonbasic; if it was basic, a superbasic one
 takes its place. With a linear objective there is only ever one superbasic variable, and this is the simplex method.
+
+Past the limit on superbasic variables, Newton's equations are solved by CG, roughly at first. A variable is then
+released as soon as the others have little left to gain, as in Murtagh and Saunders's MINOS.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, sqrt
 
+from qpsolve.answer cimport Answer
 from qpsolve.engines.basis cimport LONG_COLUMN
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.ratio cimport Step
@@ -15,19 +20,27 @@ from qpsolve.methods.two_phase cimport FAILED, GOING_ON, STATIONARY, UNBOUNDED, 
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, HELD, SUPERBASIC
 from sparsela.vector cimport add_multiple, inner
 
-from qpsolve.methods.monitor import Stop
 from qpsolve.prepare.convexity import is_convex, not_convex
-from qpsolve.result import Status
 
 cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
 cdef double GOOD_TRADE = 10  # the least pivot that is worth a change of basis for its own sake
 cdef double CLEAR = 1e3  # times its tolerance, a quantity is no rounding error
 cdef int MOST_NEWTON_STEPS = 3
+cdef int MOST_INEXACT_STEPS = 8
+cdef double LITTLE_LEFT = 0.2  # the superbasic variables' reduced gradient, over that of the variable to release
+cdef double REFINEMENT = 1e-4  # of the reduced gradient, by CG
 
 
 cdef class Primal(TwoPhase):
     def __cinit__(self, model, options, monitor):
         self.infinite_step = options.infinite_step
+
+    @property
+    def statistics(self):
+        counts = TwoPhase.statistics.__get__(self)
+        if self.subspace.equations is not None:
+            counts["CG iterations"] = self.subspace.equations.iterations
+        return counts
 
     cdef int begin(self, object x, object states) except -1:
         TwoPhase.begin(self, x, states)
@@ -35,20 +48,52 @@ cdef class Primal(TwoPhase):
             raise not_convex(self.model.problem)
         return 0
 
+    cdef Answer answer(self, object status):
+        """The test of uniqueness needs a factor. It builds a small one of its own where there is none."""
+        cdef bint was_implicit = self.subspace.is_implicit
+        cdef int limit = self.subspace.limit
+        if was_implicit:
+            self.subspace.dissolve()
+        self.subspace.limit = self.model.n
+        cdef Answer answer = TwoPhase.answer(self, status)
+        self.subspace.limit = limit
+        if was_implicit:
+            self.subspace.gather_implicitly()
+            self.newton_steps = 0
+        return answer
+
+    cdef void reprice(self, bint precisely) noexcept nogil:
+        TwoPhase.reprice(self, precisely)
+        if self.subspace.equations is not None:
+            self.subspace.equations.tolerance = self.pricing.tolerance
+
+    cdef int polish(self) except -1 nogil:
+        if not self.subspace.is_implicit:
+            return TwoPhase.polish(self)
+        if self.subspace.largest(self.pricing.d) <= CLEAR * self.pricing.tolerance:  # else a solve would be wasted
+            self.subspace.equations.accuracy, self.subspace.equations.is_refining = REFINEMENT, True
+            self.subspace.equations.tolerance = DBL_EPSILON * self.objective.term_size * sqrt(self.subspace.size)
+            TwoPhase.polish(self)
+            self.subspace.equations.tolerance, self.subspace.equations.is_refining = self.pricing.tolerance, False
+        return 0
+
+    # The choice of a direction
+
     cdef Outcome step(self) except FAILED nogil:
         self.ratio.is_textbook = self.guard.wants_bland()
-        if not self.choose_subspace():
-            return STATIONARY
-        if self.find_descent():
-            return self.follow_direction()
-        self.abandon_direction()
-        return GOING_ON
+        self.released = -1
+        if self.subspace.is_implicit and 2 * self.subspace.size <= self.subspace.limit:
+            self.gather()
+            self.reprice(False)
+            self.newton_steps = 0
+        if self.choose_implicit_subspace() if self.subspace.is_implicit else self.choose_subspace():
+            return self.descend()
+        return STATIONARY
 
     cdef bint choose_subspace(self) except -1 nogil:
         """Keep the superbasic variables if they can do better, or else release one more. False if there is none."""
         cdef double remaining = self.subspace.largest(self.pricing.d)
-        self.released = -1
-        if self.subspace.is_open or (remaining > self.pricing.tolerance and self.newton_steps < MOST_NEWTON_STEPS):
+        if self.subspace.is_open or self.can_improve(remaining):
             return True
         # Newton's step should have been exact. What remains is rounding, unless R has gone bad.
         if remaining > CLEAR * self.pricing.tolerance and self.newton_steps == MOST_NEWTON_STEPS:
@@ -57,28 +102,67 @@ cdef class Primal(TwoPhase):
             self.reprice(True)
             if self.subspace.size > 0:
                 return True
+        return self.release(self.price())
 
-        self.released = self.pricing.first() if self.ratio.is_textbook else self.pricing.steepest()
-        if self.released < 0:
-            return False
-        if self.subspace.size > self.subspace.limit:
-            with gil:
-                raise Stop(Status.ITERATION_LIMIT)
-        self.released_from = self.basis.state[self.released]
-        self.subspace.release(self.released, self.p)
+    cdef bint choose_implicit_subspace(self) except -1 nogil:
+        cdef double remaining = self.subspace.largest(self.pricing.d)
+        if not self.can_improve(remaining):
+            return self.release(self.price())
+        cdef int j = -1 if self.was_blocked else self.price()
+        if j >= 0 and remaining < LITTLE_LEFT * fabs(self.pricing.d[j]):
+            self.release(j)
         return True
 
-    cdef bint find_descent(self) except -1 nogil:
-        """Compute the direction, and say whether its true slope bears out the reduced gradient."""
+    cdef bint can_improve(self, double remaining) noexcept nogil:
+        """Whether a Newton step is worth taking, given the superbasic variables' largest reduced gradient."""
+        cdef int most = MOST_INEXACT_STEPS if self.subspace.is_implicit else MOST_NEWTON_STEPS
+        return remaining > self.pricing.tolerance and self.newton_steps < most
+
+    cdef int price(self) noexcept nogil:
+        return self.pricing.first() if self.ratio.is_textbook else self.pricing.steepest()
+
+    cdef int release(self, int j) except -1 nogil:
+        """Returns whether j is a variable, and not -1."""
+        if j >= 0:
+            self.released, self.released_from = j, self.basis.state[j]
+            self.subspace.release(j, self.p)
+        return j >= 0
+
+    cdef double forcing_term(self) noexcept nogil:
+        """The accuracy asked of CG, which is squared by every step that meets no bound."""
+        return 0.1 ** (1 << min(self.newton_steps, 3))
+
+    cdef Outcome descend(self) except FAILED nogil:
+        if self.subspace.is_implicit:
+            self.subspace.equations.accuracy = self.forcing_term()
         self.subspace.direction(self.pricing.d, self.p)
+        return self.try_direction()
+
+    cdef Outcome try_direction(self) except FAILED nogil:
+        if self.is_borne_out():
+            return self.follow_direction()
+        self.abandon_direction()
+        return GOING_ON
+
+    cdef bint is_borne_out(self) except -1 nogil:
+        """Look along the direction, and say whether its true slope bears out the reduced gradient."""
         self.objective.look_along(self.p)
         if self.model.H.is_operator and self.objective.curvature < -CLEAR * CLEAR * self.objective.flatness:
             with gil:
                 raise not_convex(self.model.problem)
         self.slope = inner(self.p, self.infeasibility.gradient) if self.in_phase_one else self.objective.slope
+        if self.subspace.is_implicit:
+            if self.objective.curvature > self.objective.flatness:
+                return self.slope < 0
+            return self.slope < -0.5 * self.pricing.tolerance * self.subspace.largest(self.p.value)
         if self.released >= 0:
             return self.slope < -0.5 * fabs(self.pricing.d[self.released])
         return self.slope < (-self.pricing.tolerance if self.subspace.is_open else 0)
+
+    # The step along it
+
+    cdef double step_length(self) noexcept nogil:
+        return self.objective.best_step()
 
     cdef Outcome follow_direction(self) except FAILED nogil:
         cdef Step step
@@ -86,7 +170,7 @@ cdef class Primal(TwoPhase):
             step = self.ratio.long_step(self.p, self.infeasibility.gradient, self.slope)
         else:
             self.subspace.measure()
-            step = self.ratio.feasible_step(self.p, self.objective.best_step())
+            step = self.ratio.feasible_step(self.p, self.step_length())
 
         if self.in_phase_one and step.length == INFINITY:  # only pivots that are too small would have helped
             self.abandon_direction()
@@ -124,10 +208,13 @@ cdef class Primal(TwoPhase):
         """Solve for the pivot's row and column. False if they disagree, and fresh factors may mend that."""
         cdef int position = self.basis.position[leaving]
         self.basis.solve_row(position)
-        cdef int entering = self.subspace.best_replacement()
+        cdef int entering = self.choose_entering()
         self.basis.solve_column(entering)
         cdef double pivot = self.basis.column.value[position]
         return fabs(pivot - self.basis.row.value[entering]) < DISAGREEMENT * fabs(pivot) or self.basis.lu.updates == 0
+
+    cdef int choose_entering(self) noexcept nogil:
+        return self.subspace.best_replacement()
 
     cdef int move(self, Step step) except -1 nogil:
         if self.monitor.must_stop():
@@ -136,12 +223,18 @@ cdef class Primal(TwoPhase):
         add_multiple(step.length, self.p, self.basis.x)
         self.objective.advance(step.length)
         self.is_settled = self.subspace.is_new = False
-        self.newton_steps = self.newton_steps + 1 if step.blocking < 0 and self.released < 0 else 0
+        self.was_blocked = step.blocking >= 0
+        if self.was_blocked or self.released >= 0:
+            self.newton_steps = 0
+        elif not (self.subspace.is_implicit and self.subspace.equations.was_cut_short):
+            self.newton_steps += 1
+        if self.subspace.is_implicit:
+            self.subspace.equations.observe(self.was_blocked)
         self.unchecked_steps += 1
         if step.blocking >= 0:
             self.fix(step.blocking, step.at_upper)
         self.update_gradient(step)
-        self.trade_fastest()
+        self.revise_partition(step)
 
         cdef double infeasibility = self.infeasibility.total if self.in_phase_one else 0
         self.guard.observe(step.is_degenerate, self.objective.value, infeasibility)
@@ -173,7 +266,7 @@ cdef class Primal(TwoPhase):
             self.pricing.shift(step.length, self.objective.bend)
         return 0
 
-    cdef int trade_fastest(self) except -1 nogil:
+    cdef int revise_partition(self, Step step) except -1 nogil:
         """A basic variable that far outran the superbasic ones shows a long column in Z. Make it superbasic instead."""
         if self.subspace.size == 0 or self.subspace.is_open or self.ratio.is_textbook:
             return 0

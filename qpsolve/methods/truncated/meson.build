@@ -1,1 +1,7 @@
-py.install_sources('__init__.py', subdir: 'qpsolve/methods/truncated')
+modules = ['equations', 'newton', 'reduced', 'rules']
+sources = ['__init__.py', 'newton.pyi']
+
+foreach name : modules
+  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/methods/truncated', install: true)
+endforeach
+py.install_sources(sources, subdir: 'qpsolve/methods/truncated')

@@ -1,0 +1,3 @@
+from qpsolve.methods.primal import Primal
+
+class TruncatedNewton(Primal): ...
