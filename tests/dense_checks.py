@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import numpy as np
 from hypothesis import strategies as st
 
-from sparsela.dense.simd import instruction_sets, use_instruction_set
+from sparsela.dense.processor import instruction_sets, use_instruction_set
 
 EPS = np.finfo(float).eps
 generators = st.integers(0, 2**32).map(np.random.default_rng)

@@ -1,6 +1,8 @@
-/* The kernels for each instruction set, and which of them this processor can run. */
+/* The kernels for each instruction set. */
 
 #include <stddef.h>
+
+#include "processor.h"
 
 typedef struct {
     double c, s;
@@ -25,10 +27,7 @@ typedef struct {
 #define NAME(x) x##_portable
 #include "kernels.h"
 
-/* GCC on Windows does not align the stack for wide registers. */
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
-#define HAS_WIDE_KERNELS
-
+#ifdef HAS_WIDE_KERNELS
 #define LANES 4
 #define TARGET __attribute__((target("avx2,fma")))
 #define NAME(x) x##_avx2
@@ -38,16 +37,8 @@ typedef struct {
 #define TARGET __attribute__((target("avx512f,fma")))
 #define NAME(x) x##_avx512
 #include "kernels.h"
-#endif
 
-/* Level 0 is portable, 1 is AVX2 with FMA and 2 is AVX-512. NULL if the processor lacks the instructions. */
-static const Kernels *kernels_of_level(int level)
-{
-#ifdef HAS_WIDE_KERNELS
-    if (level == 2 && __builtin_cpu_supports("avx512f"))
-        return &kernels_avx512;
-    if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return &kernels_avx2;
+static const Kernels *const kernels[LEVELS] = {&kernels_portable, &kernels_avx2, &kernels_avx512};
+#else
+static const Kernels *const kernels[LEVELS] = {&kernels_portable};
 #endif
-    return level == 0 ? &kernels_portable : NULL;
-}

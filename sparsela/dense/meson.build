@@ -1,4 +1,4 @@
-foreach name : ['blas', 'panel', 'trapezoid', 'triangular']
+foreach name : ['blas', 'panel', 'processor', 'trapezoid', 'triangular']
   py.extension_module(name, name + '.pyx', subdir: 'sparsela/dense', install: true)
 endforeach
 
@@ -6,4 +6,4 @@ endforeach
 simd_args = meson.get_compiler('c').get_supported_arguments('-ffp-contract=fast', '-fno-tree-vectorize')
 py.extension_module('simd', 'simd.pyx', c_args: simd_args, subdir: 'sparsela/dense', install: true)
 
-py.install_sources('__init__.py', 'simd.pyi', 'triangular.pyi', subdir: 'sparsela/dense')
+py.install_sources('__init__.py', 'processor.pyi', 'triangular.pyi', subdir: 'sparsela/dense')

@@ -3,6 +3,8 @@
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stddef cimport ptrdiff_t
 
+from sparsela.dense.processor cimport level_in_use
+
 
 cdef extern from "dispatch.h" nogil:
     ctypedef struct KernelRotation "Rotation":  # laid out as our own
@@ -17,35 +19,18 @@ cdef extern from "dispatch.h" nogil:
         void rotate(ptrdiff_t, double*, double*, double, double) noexcept nogil
         void rotate_chain(ptrdiff_t, int, double**, const KernelRotation*, int) noexcept nogil
 
-    const Kernels* kernels_of_level(int level)
+    const Kernels** kernels  # by level
 
-cdef const Kernels* kernels
-cdef tuple LEVELS = ("portable", "avx2", "avx512")
-
-
-def instruction_sets():
-    """Those that this processor can run, the widest last."""
-    return [name for level, name in enumerate(LEVELS) if kernels_of_level(level) != NULL]
-
-
-def use_instruction_set(name):
-    """Switch all kernels, so that tests reach every set."""
-    global kernels
-    if name not in instruction_sets():
-        raise ValueError(f"{name!r} is not among this processor's instruction sets, {instruction_sets()}")
-    kernels = kernels_of_level(LEVELS.index(name))
-
-
-use_instruction_set(instruction_sets().pop())
+cdef const int* level = level_in_use()
 
 
 cdef double dot(int n, const double* x, const double* y) noexcept nogil:
-    return kernels.dot(n, x, y)
+    return kernels[level[0]].dot(n, x, y)
 
 
 cdef double norm(int n, const double* x) noexcept nogil:
     cdef int i
-    cdef double largest = 0, squares = kernels.dot(n, x, x)
+    cdef double largest = 0, squares = kernels[level[0]].dot(n, x, x)
     if not (squares < 1e-280 or squares == INFINITY):
         return sqrt(squares)
     for i in range(n):
@@ -59,32 +44,32 @@ cdef double norm(int n, const double* x) noexcept nogil:
 
 
 cdef void axpy(int n, double alpha, const double* x, double* y) noexcept nogil:
-    kernels.axpy(n, alpha, x, y)
+    kernels[level[0]].axpy(n, alpha, x, y)
 
 
 cdef void axpby(int n, double alpha, const double* x, double beta, double* y) noexcept nogil:
-    kernels.axpby(n, alpha, x, beta, y)
+    kernels[level[0]].axpby(n, alpha, x, beta, y)
 
 
 cdef void dots(int first, int end, int count, double** v, const double* x, double* result) noexcept nogil:
-    kernels.dots(first, end, count, v, x, result)
+    kernels[level[0]].dots(first, end, count, v, x, result)
 
 
 cdef void subtract_combination(
     int first, int end, int count, double** v, const double* weight, double* y,
 ) noexcept nogil:
-    kernels.subtract_combination(first, end, count, v, weight, y)
+    kernels[level[0]].subtract_combination(first, end, count, v, weight, y)
 
 
 cdef void rotate(int n, double* x, double* y, Rotation g) noexcept nogil:
-    kernels.rotate(n, x, y, g.c, g.s)
+    kernels[level[0]].rotate(n, x, y, g.c, g.s)
 
 
 cdef void rotate_forward(int n, double** v, const Rotation* g, int first, int last) noexcept nogil:
     if first < last:
-        kernels.rotate_chain(n, last - first, v + first, <KernelRotation*>g + first, 1)
+        kernels[level[0]].rotate_chain(n, last - first, v + first, <KernelRotation*>g + first, 1)
 
 
 cdef void rotate_backward(int n, double** v, const Rotation* g, int first, int last) noexcept nogil:
     if first < last:
-        kernels.rotate_chain(n, last - first, v + last, <KernelRotation*>g + last - 1, -1)
+        kernels[level[0]].rotate_chain(n, last - first, v + last, <KernelRotation*>g + last - 1, -1)

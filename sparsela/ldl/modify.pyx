@@ -7,6 +7,7 @@ entry to the root. The pattern grows as needed, and keeps its entries when they 
 from libc.math cimport fabs
 from libc.stdlib cimport qsort
 
+from sparsela.dense.processor cimport level_in_use
 from sparsela.dense.simd cimport axpy
 from sparsela.ldl.journal cimport NO_CHILD, Journal, parent_of, remember
 from sparsela.ldl.storage cimport Column, is_sound, refuse
@@ -14,8 +15,11 @@ from sparsela.ldl.tree cimport ROOT
 
 
 cdef extern from "panels.h" nogil:
+    const int* panel_level
     void update_entry(double p, double gain, double shrink, double* l, double* w)
     void update_column(int m, double p, double gain, double shrink, double* l, double* w)
+
+panel_level = level_in_use()
 
 cdef enum:
     LONG_COLUMN = 12  # from this length on, w is gathered so that vector instructions can be used

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from sparsela.dense.blas cimport gemm
+from sparsela.dense.processor cimport level_in_use
 from sparsela.ldl.analysis cimport Panel, Update
 from sparsela.ldl.storage cimport Column, Storage, accept_pivot
 from sparsela.ldl.tree cimport Triangle
@@ -11,12 +12,15 @@ from sparsela.watch cimport Watch
 
 
 cdef extern from "panels.h" nogil:
+    const int* panel_level
     enum: STRIP
     void subtract_tiles(
         int m, int n, int k, const double* A, int64_t lda, const double* d,
         double* C, int64_t ldc, const int* place, double* packed,
     )
     void divide_strip(int m, int width, double* A, int64_t lda, const double* reciprocal)
+
+panel_level = level_in_use()
 
 cdef enum:
     WORK_BETWEEN_POLLS = 2000000

@@ -5,6 +5,10 @@
 
 #include <stdint.h>
 
+#include "../dense/processor.h"
+
+static const int *panel_level; /* each module that includes this sets it to `level_in_use()` */
+
 #ifdef __GNUC__
 #define LANES 4
 typedef double pack __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
@@ -16,15 +20,14 @@ typedef double pack;
 #endif
 #define AT(pointer) (*(pack *)(pointer))
 
-/* GCC on Windows does not align the stack for wide registers. */
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32) && !defined(SPARSELA_PORTABLE)
+#ifdef HAS_WIDE_KERNELS
 #define KERNEL(name, parameters, arguments) \
     INLINE void name##_body parameters; \
     __attribute__((target("avx2,fma"), unused)) static void name##_wide parameters { name##_body arguments; } \
     __attribute__((noinline, unused)) static void name##_portable parameters { name##_body arguments; } \
     INLINE void name parameters \
     { \
-        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) \
+        if (*panel_level >= LEVEL_AVX2) \
             name##_wide arguments; \
         else \
             name##_portable arguments; \

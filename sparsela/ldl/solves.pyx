@@ -4,17 +4,21 @@ from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 
 from sparsela.dense.blas cimport gemm, trsm
+from sparsela.dense.processor cimport level_in_use
 from sparsela.ldl.analysis cimport Panel
 from sparsela.ldl.storage cimport Column, Storage
 from sparsela.watch cimport Watch
 
 
 cdef extern from "panels.h" nogil:
+    const int* panel_level
     enum: BATCH
     void forward_panel(int m, int width, const double* A, double* x)
     void backward_panel(int m, int width, const double* A, double* x)
     void forward_batch(int length, const int* index, const double* value, const double* own, double* X)
     void backward_batch(int length, const int* index, const double* value, double scale, double* own, const double* X)
+
+panel_level = level_in_use()
 
 cdef enum:
     SMALLEST_BATCH = 5  # fewer right-hand sides are solved one by one

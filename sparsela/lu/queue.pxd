@@ -1,8 +1,8 @@
 # A priority queue of small positive integers, for a traversal that only ever adds numbers ahead of itself.
 #
 # It is a bitmap with a summary of one bit a word. Adding is two stores and no branch, and finding nothing costs one
-# load for 4,096 numbers. That beats the depth-first search of Gilbert and Peierls, which walks every line twice, and
-# unlike that search it does not follow entries that have cancelled.
+# load for 4,096 numbers. It stands in for the depth-first search of Gilbert and Peierls. That search walks
+# every line twice and follows entries that have cancelled, but its cost has no term in the size of the matrix.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memset

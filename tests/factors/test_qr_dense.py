@@ -7,7 +7,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from numpy.linalg import LinAlgError
 
 from sparsela import QR
-from sparsela.dense.simd import instruction_sets
+from sparsela.dense.processor import instruction_sets
 
 modes = st.sampled_from(["economic", "full"])
 places = st.floats(0, 1, exclude_max=True)

@@ -4,7 +4,7 @@ from dense_checks import EPS, generators, norms, running_on
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sparsela.dense.simd import instruction_sets, use_instruction_set
+from sparsela.dense.processor import instruction_sets, use_instruction_set
 from sparsela.dense.triangular import TriangularProbe
 
 
