@@ -6,6 +6,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
+from sparsela.arguments cimport require_index
 from sparsela.cg.iteration cimport NEGATIVE_CURVATURE, ConjugateGradients
 from sparsela.cg.operators cimport Operator
 from sparsela.csc cimport Csc, as_csc
@@ -15,7 +16,7 @@ from sparsela.ldl.analysis cimport AUTOMATIC, analyse
 from sparsela.ldl.kernel cimport Ldl
 from sparsela.ldl.modify cimport Entries
 from sparsela.ldl.storage cimport is_sound, refuse
-from sparsela.qr.base cimport Qr, checked_norm, require_index
+from sparsela.qr.base cimport Qr, checked_norm
 from sparsela.qr.dense cimport DenseQr
 from sparsela.qr.sparse cimport SparseQr
 from sparsela.vector cimport SparseVector

@@ -2,7 +2,7 @@
 utility = custom_target(output: '_cyutility.c', command: [cython, '-3', '--generate-shared', '@OUTPUT@'])
 py.extension_module('_cyutility', utility, subdir: 'sparsela', install: true)
 
-foreach name : ['arrays', 'csc', 'memory', 'vector', 'watch']
+foreach name : ['arguments', 'arrays', 'csc', 'memory', 'symmetry', 'vector', 'watch']
   py.extension_module(name, name + '.pyx', subdir: 'sparsela', install: true)
   py.install_sources(name + '.pyi', subdir: 'sparsela')
 endforeach

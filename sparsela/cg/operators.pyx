@@ -2,20 +2,17 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, zeros
 from sparsela.csc cimport Csc, as_csc, column_dot
 from sparsela.dense.blas cimport gemv
-from sparsela.dense.simd cimport dot, fill_without_pattern, norm
 
 from scipy.sparse import issparse
 
-cnp.import_array()
+from sparsela.symmetry import SINGLE_ASYMMETRY, require_symmetric
 
-# Lets through a symmetric matrix that was rounded to single precision entry by entry.
-cdef double ASYMMETRY_OF_ROUNDING = 1e-6
+cnp.import_array()
 
 
 cdef class Operator:
@@ -98,26 +95,14 @@ cpdef Operator as_operator(object given, str name):
 
 
 cpdef Operator as_symmetric_operator(object given, str name):
+    """Lenient, since an inverse or a Hessian from differences has more than one rounding in each entry."""
+    given = as_csc(given, name) if issparse(given) else given
     cdef Operator A = as_operator(given, name)
-    if isinstance(A, (SparseOperator, DenseOperator)) and is_plainly_unsymmetric(A):
-        raise ValueError(f"{name} is not symmetric: it must hold both of its triangles")
+    if isinstance(A, SparseOperator):
+        require_symmetric(given, SINGLE_ASYMMETRY, name)
+    elif isinstance(A, DenseOperator):
+        require_symmetric((<DenseOperator>A).matrix, SINGLE_ASYMMETRY, name)
     return A
-
-
-cdef bint is_plainly_unsymmetric(Operator A) except -1:
-    """Compares u'Av with v'Au for two fixed vectors without pattern, at the cost of two products."""
-    cdef int n = A.size
-    cdef cnp.ndarray work = zeros(4 * <Py_ssize_t>n)
-    cdef double* u = doubles_of(work)
-    cdef double* v = u + n
-    cdef double* Au = v + n
-    cdef double* Av = Au + n
-    fill_without_pattern(2 * <Py_ssize_t>n, u)
-    with nogil:
-        A.apply(u, Au)
-        A.apply(v, Av)
-    cdef double size = norm(n, u) * norm(n, Av) + norm(n, v) * norm(n, Au)
-    return fabs(dot(n, u, Av) - dot(n, v, Au)) > ASYMMETRY_OF_ROUNDING * size
 
 
 cdef int order_of(tuple shape, str name) except -1:

@@ -1,20 +1,22 @@
 """`truncated_cg`, and what it returns."""
 
 import math
-import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from numbers import Integral, Real
+from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 from scipy.sparse.linalg import LinearOperator
 
+from sparsela.arguments import as_count, as_magnitude
+from sparsela.arrays import real_vector
 from sparsela.cg.iteration import ConjugateGradients
-from sparsela.cg.operators import as_symmetric_operator
+from sparsela.cg.operators import Operator, as_symmetric_operator
 from sparsela.factor import Factor
 from sparsela.hints import Array, DenseOrSparse
 
-MatrixOrOperator: TypeAlias = "DenseOrSparse | LinearOperator[Any]"
+MatrixOrOperator: TypeAlias = "DenseOrSparse | LinearOperator[Any] | Callable[[Array], DenseOrSparse]"
 
 
 class Reason(StrEnum):
@@ -64,7 +66,7 @@ def truncated_cg(
     """Solve Ax = b by conjugate gradients from x = 0, stopping early where a Newton or trust-region method should.
 
     Args:
-        A: A symmetric matrix or operator, which may be indefinite.
+        A: A symmetric matrix or operator, which may be indefinite. A function of a vector will do as an operator.
         b: The right-hand side; for a Newton step, minus the gradient.
         rtol: The forcing tolerance. The iteration has converged once ‖b − Ax‖ ≤ max(rtol ‖b‖, atol).
         atol: See `rtol`.
@@ -73,15 +75,16 @@ def truncated_cg(
         preconditioner: A positive definite matrix or operator that approximates the inverse of A, or a sparsela
             factor of a matrix that approximates A itself.
     """
-    operator = as_symmetric_operator(A, "A")
+    b = real_vector(b, -1, "b")
+    operator = _as_operator(A, len(b), "A")
     if isinstance(preconditioner, Factor):
         preconditioner = preconditioner.inverse
-    inverse = None if preconditioner is None else as_symmetric_operator(preconditioner, "preconditioner")
+    inverse = None if preconditioner is None else _as_operator(preconditioner, operator.size, "preconditioner")
 
     cg = ConjugateGradients(operator.size)
-    cg.rtol, cg.atol = _not_negative(rtol, "rtol"), _not_negative(atol, "atol")
-    cg.max_iterations = 10 * operator.size if max_iterations is None else _count(max_iterations, "max_iterations")
-    cg.radius = math.inf if radius is None else _not_negative(radius, "radius")
+    cg.rtol, cg.atol = as_magnitude(rtol, "rtol"), as_magnitude(atol, "atol")
+    cg.max_iterations = 10 * operator.size if max_iterations is None else as_count(max_iterations, "max_iterations")
+    cg.radius = math.inf if radius is None else as_magnitude(radius, "radius")
     if cg.radius == 0:
         raise ValueError("radius must be positive, but is 0")
 
@@ -90,17 +93,7 @@ def truncated_cg(
     return Step(x, list(Reason)[stop], cg.iterations, cg.residual_norm, cg.decrease, direction, curvature)
 
 
-def _not_negative(value: object, name: str) -> float:
-    if not isinstance(value, Real):
-        raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
-    if not float(value) >= 0:
-        raise ValueError(f"{name} must not be negative or NaN, but is {value}")
-    return float(value)
-
-
-def _count(value: object, name: str) -> int:
-    if not isinstance(value, Integral):
-        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
-    if int(value) < 0:
-        raise ValueError(f"{name} must not be negative, but is {value}")
-    return min(int(value), sys.maxsize)
+def _as_operator(given: Any, size: int, name: str) -> Operator:
+    if callable(given) and not hasattr(given, "matvec"):
+        given = SimpleNamespace(shape=(size, size), matvec=given)
+    return as_symmetric_operator(given, name)

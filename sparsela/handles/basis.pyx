@@ -6,12 +6,13 @@ from libc.math cimport fabs, ilogb, ldexp
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memmove
 
+from sparsela.arguments cimport require_index
 from sparsela.csc cimport Csc, new_csc, nonzeros
 from sparsela.handles.entries cimport load, unload
 from sparsela.ldl.kernel cimport entries_of
 from sparsela.ldl.modify cimport Entries
 from sparsela.lu.kernel cimport LUKernel
-from sparsela.qr.base cimport checked_norm, require_index
+from sparsela.qr.base cimport checked_norm
 from sparsela.vector cimport CANCELLED, SparseVector
 
 from sparsela.errors import SingularMatrixError

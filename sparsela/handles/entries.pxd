@@ -1,5 +1,6 @@
+from sparsela.arguments cimport require_index
 from sparsela.ldl.modify cimport Entries
-from sparsela.qr.base cimport checked_norm, require_index
+from sparsela.qr.base cimport checked_norm
 from sparsela.vector cimport SparseVector, push
 
 

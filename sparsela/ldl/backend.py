@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
+from sparsela.arguments import require_among
 from sparsela.csc import Csc
 from sparsela.hints import Array, Indices
 from sparsela.ldl.cholmod import CholmodPlan, cholmod_order
@@ -67,10 +67,10 @@ class Choices:
     backend: str
 
     def __post_init__(self) -> None:
-        require_among("method", self.method, tuple(METHODS))
-        require_among("backend", self.backend, ("sparsela", "cholmod"))
+        require_among(self.method, METHODS, "method")
+        require_among(self.backend, ("sparsela", "cholmod"), "backend")
         if isinstance(self.ordering, str):
-            require_among("ordering", self.ordering, ("amd", "natural", "metis", "nesdis"))
+            require_among(self.ordering, ("amd", "natural", "metis", "nesdis"), "ordering")
         elif self.backend == "cholmod":
             raise ValueError("backend='cholmod' takes an ordering by name only, not a permutation")
 
@@ -92,21 +92,3 @@ class Choices:
             return NativePlan(pattern, np.arange(pattern.rows, dtype=np.int32), self.method)
         order = None if self.ordering == "amd" else cholmod_order(pattern, self.ordering)
         return NativePlan(pattern, order, self.method)
-
-
-def require_among(name: str, value: object, allowed: tuple[str, ...]) -> None:
-    if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
-
-
-def as_permutation(ordering: ArrayLike, size: int) -> Indices:
-    order = np.asarray(ordering)
-    if order.size > 0 and order.dtype.kind not in "iu":
-        raise TypeError(f"ordering must be a name or an array of integers, but holds {order.dtype}")
-    if order.shape != (size,):
-        raise ValueError(f"ordering has shape {order.shape}, but needs {size} entries")
-    is_present = np.zeros(size, bool)
-    is_present[order[(order >= 0) & (order < size)].astype(np.intp)] = True
-    if not is_present.all():
-        raise ValueError(f"ordering is not a permutation of 0 to {size - 1}: it lacks {is_present.argmin()}")
-    return order.astype(np.int32)

@@ -9,12 +9,13 @@ from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, diags_array, issparse
 
+from sparsela.arguments import as_column, as_columns, as_count, as_index, as_right_sides, checked_solution
 from sparsela.csc import Csc
 from sparsela.errors import NotPositiveDefiniteError, SingularMatrixError
 from sparsela.factor import Factor
 from sparsela.hints import Array, DenseOrSparse, Indices
-from sparsela.ldl.arguments import as_columns, as_dense, as_integer, as_right_sides, as_row, as_row_index, as_symmetric
-from sparsela.ldl.backend import Choices, Failure, Numeric, Plan, as_permutation
+from sparsela.ldl.arguments import as_permutation, as_symmetric
+from sparsela.ldl.backend import Choices, Failure, Numeric, Plan
 from sparsela.ldl.matrix import DenseSymmetric, SparseSymmetric, unit_row
 
 if TYPE_CHECKING:
@@ -77,13 +78,11 @@ class SymmetricFactor(Factor):
 
         `refine` is the most steps of iterative refinement: by default none for `Cholesky` and three for `LDL`.
         """
-        steps = self._refinements if refine is None else as_integer(refine, "refine")
-        if steps < 0:
-            raise ValueError(f"refine must not be negative, but is {steps}")
+        steps = self._refinements if refine is None else as_count(refine, "refine")
         array = as_right_sides(b, self.shape[0])
-        B = np.asfortranarray(array[:, None] if array.ndim == 1 else array)
+        B = array[:, None] if array.ndim == 1 else array
         with self._lock:
-            X = self._numeric.solve(B.copy(order="F"))
+            X = checked_solution(self._numeric.solve(B.copy(order="F")))
             if steps > 0 and X.size > 0:
                 self._refine(B, X, steps)
         return X.reshape(array.shape)
@@ -98,11 +97,11 @@ class SymmetricFactor(Factor):
 
     def replace_row(self, k: int, values: DenseOrSparse) -> None:
         """Make both row k and column k equal to `values`, whose entry k is the diagonal."""
-        self._change_row(as_row_index(k, self.shape[0]), as_row(values, self.shape[0]))
+        self._change_row(as_index(k, self.shape[0], "row"), as_column(values, self.shape[0], "values"))
 
     def clear_row(self, k: int) -> None:
         """Make row k and column k those of the identity."""
-        k = as_row_index(k, self.shape[0])
+        k = as_index(k, self.shape[0], "row")
         self._change_row(k, unit_row(k, self.shape[0]))
 
     def logdet(self) -> float:
@@ -236,19 +235,13 @@ class SymmetricFactor(Factor):
             self._adopt(matrix, self._factorize(matrix, None, "A"))
             self._refactorizations += 1
 
-    def _matmat(self, X: Any) -> Any:
-        if np.iscomplexobj(X):
-            return self._matmat(X.real) + 1j * self._matmat(X.imag)
-        with self._lock:
-            return self._matrix.multiply(np.asfortranarray(as_dense(X, "x")))
-
-    def _matvec(self, x: Any) -> Any:
-        return self._matmat(x.reshape(self.shape[0], 1))
+    def _multiply(self, X: Array, transpose: bool) -> Array:
+        return self._matrix.multiply(X)
 
     def _adjoint(self) -> Self:
         return self
 
-    _rmatvec, _transpose = _matvec, _adjoint
+    _transpose = _adjoint
 
     def _solve_transposed(self, b: DenseOrSparse) -> Array:
         return self.solve(b)

@@ -1,22 +1,9 @@
 """Copies of a matrix with one row or column changed. A factor keeps the old matrix until its update has succeeded."""
 
-cimport numpy as cnp
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from sparsela.arrays cimport real_vector, require_finite
-from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
-
-cnp.import_array()
-
-
-def as_line(values, int size, str name):
-    """A caller's dense or sparse vector as a matrix of one column."""
-    if getattr(values, "format", None) == "csc" and values.shape == (size, 1):
-        return as_csc(values, name)
-    cdef cnp.ndarray vector = real_vector(values, size, name)
-    require_finite(vector, name)
-    return as_csc(vector.reshape(size, 1), name)
+from sparsela.csc cimport Csc, new_csc, nonzeros
 
 
 def splice_column(Csc A, int j, bint remove, Csc column):

@@ -1,21 +1,20 @@
 """`sparsela.LU`."""
 
-import operator
 from collections.abc import Callable
 from math import inf
 from typing import Any, Literal
 
 import numpy as np
-from scipy.sparse import csc_array, issparse
+from scipy.sparse import csc_array
 
-from sparsela.arrays import real_array, real_vector, require_finite
+from sparsela.arguments import as_column, as_flag, as_index, as_magnitude, as_right_sides, require_among
 from sparsela.csc import Csc, as_csc
 from sparsela.errors import SingularMatrixError
-from sparsela.factor import Factor
+from sparsela.factor import Factor, by_columns
 from sparsela.hints import Array, DenseOrSparse, Indices
 from sparsela.lu import exchanges
 from sparsela.lu.analysis import Triangles, balancing_scales, estimate_norm, triangles_of
-from sparsela.lu.edits import as_line, splice_column, splice_row
+from sparsela.lu.edits import splice_column, splice_row
 from sparsela.lu.embedding import Embedding
 from sparsela.lu.refinement import ACCURATE, solve_columns
 
@@ -40,15 +39,15 @@ class LU(Factor):
         multiplier_bound: float | None = None,
         rank_tolerance: float = 1e-12,
     ) -> None:
-        if pivoting not in DEFAULT_BOUNDS:
-            raise ValueError(f"pivoting must be 'partial' or 'rook', not {pivoting!r}")
-        if multiplier_bound is not None and not 1 <= multiplier_bound < inf:
-            raise ValueError(f"multiplier_bound must be finite and at least 1, not {multiplier_bound}")
-        if not 0 <= rank_tolerance < 1:
-            raise ValueError(f"rank_tolerance must be at least 0 and less than 1, not {rank_tolerance}")
+        require_among(pivoting, DEFAULT_BOUNDS, "pivoting")
+        bound = DEFAULT_BOUNDS[pivoting] if multiplier_bound is None else multiplier_bound
         self._is_rook = pivoting == "rook"
-        self._bound = float(multiplier_bound or DEFAULT_BOUNDS[pivoting])
-        self._tolerance = float(rank_tolerance)
+        self._bound = as_magnitude(bound, "multiplier_bound")
+        self._tolerance = as_magnitude(rank_tolerance, "rank_tolerance")
+        if not 1 <= self._bound < inf:
+            raise ValueError(f"multiplier_bound must be finite and at least 1, not {bound}")
+        if self._tolerance >= 1:
+            raise ValueError(f"rank_tolerance must be less than 1, not {rank_tolerance}")
         matrix = as_csc(A, "A").copy()
         super().__init__((matrix.rows, matrix.columns))
         self._factors = self._factorize(matrix)
@@ -59,9 +58,10 @@ class LU(Factor):
         If there are many solutions, x is zero at the dependent columns (or rows, with `transpose`).
         If there is none, this raises `SingularMatrixError`.
         """
+        transpose = as_flag(transpose, "transpose")
         with self._lock:
             equations, unknowns = self.shape[::-1] if transpose else self.shape
-            b = _right_hand_sides(b, equations)
+            b = as_right_sides(b, equations)
             x = np.zeros((unknowns, *b.shape[1:]), order="F")
             error = solve_columns(self._current(), b, x, transpose)
             if error > ACCURATE and (self._factors.is_modified or self._factors.rank == equations):
@@ -78,14 +78,14 @@ class LU(Factor):
     def replace_column(self, j: int, column: DenseOrSparse) -> None:
         """Raises `SingularMatrixError`, and changes nothing, if that would make a nonsingular matrix singular."""
         with self._lock:
-            j = _index(j, self.shape[1], "column")
-            A = splice_column(self._factors.matrix, j, True, as_line(column, self.shape[0], "column"))
+            j = as_index(j, self.shape[1], "column")
+            A = splice_column(self._factors.matrix, j, True, as_column(column, self.shape[0], "column"))
             self._change(A, lambda factors: exchanges.replace_column(factors, A, j), replaced=("column", j))
 
     def replace_row(self, i: int, row: DenseOrSparse) -> None:
         """Raises `SingularMatrixError`, and changes nothing, if that would make a nonsingular matrix singular."""
         with self._lock:
-            i, line = _index(i, self.shape[0], "row"), as_line(row, self.shape[1], "row")
+            i, line = as_index(i, self.shape[0], "row"), as_column(row, self.shape[1], "row")
             A = splice_row(self._factors.matrix, i, True, line)
             self._change(
                 A,
@@ -96,26 +96,26 @@ class LU(Factor):
     def insert_column(self, j: int, column: DenseOrSparse) -> None:
         """The new column becomes column j."""
         with self._lock:
-            j = _index(j, self.shape[1] + 1, "column")
-            A = splice_column(self._factors.matrix, j, False, as_line(column, self.shape[0], "column"))
+            j = as_index(j, self.shape[1] + 1, "column")
+            A = splice_column(self._factors.matrix, j, False, as_column(column, self.shape[0], "column"))
             self._change(A, lambda factors: exchanges.insert_column(factors, A, j))
 
     def insert_row(self, i: int, row: DenseOrSparse) -> None:
         """The new row becomes row i."""
         with self._lock:
-            i, line = _index(i, self.shape[0] + 1, "row"), as_line(row, self.shape[1], "row")
+            i, line = as_index(i, self.shape[0] + 1, "row"), as_column(row, self.shape[1], "row")
             A = splice_row(self._factors.matrix, i, False, line)
             self._change(A, lambda factors: exchanges.insert_row(factors, A, i, line))
 
     def delete_column(self, j: int) -> None:
         with self._lock:
-            j = _index(j, self.shape[1], "column")
+            j = as_index(j, self.shape[1], "column")
             A = splice_column(self._factors.matrix, j, True, None)
             self._change(A, lambda factors: exchanges.delete_column(factors, j))
 
     def delete_row(self, i: int) -> None:
         with self._lock:
-            i = _index(i, self.shape[0], "row")
+            i = as_index(i, self.shape[0], "row")
             A = splice_row(self._factors.matrix, i, True, None)
             self._change(A, lambda factors: exchanges.delete_row(factors, i))
 
@@ -178,7 +178,7 @@ class LU(Factor):
         with self._lock:
             factors = self._current()
             return (
-                f"<LU of a {self.shape[0]}x{self.shape[1]} matrix of rank {factors.rank}: "
+                f"<LU of a {self.shape[0]} x {self.shape[1]} matrix of rank {factors.rank}: "
                 f"{factors.matrix.nnz} entries, {factors.nnz} in the factors, updates: {factors.updates}>"
             )
 
@@ -190,11 +190,8 @@ class LU(Factor):
         super().__setstate__(state)
         self._factors = self._factorize(state["_factors"])
 
-    def _matvec(self, x: DenseOrSparse) -> Array:
-        return self._factors.matrix.multiply(x)
-
-    def _rmatvec(self, x: DenseOrSparse) -> Array:
-        return self._factors.matrix.multiply(x, True)
+    def _multiply(self, X: Array, transpose: bool) -> Array:
+        return by_columns(self._factors.matrix.multiply, X, transpose, self.shape)
 
     def _solve_transposed(self, b: DenseOrSparse) -> Array:
         return self.solve(b, transpose=True)
@@ -242,22 +239,3 @@ class LU(Factor):
         if replaced and factors.rank < least_rank:
             raise SingularMatrixError("replacing {} {} would make the matrix singular".format(*replaced))
         self._factors, self.shape, factors.matrix, factors.is_spoiled = factors, (A.rows, A.columns), A, False
-
-
-def _index(index: int, limit: int, kind: str) -> int:
-    index = operator.index(index)
-    if not 0 <= index < limit:
-        raise IndexError(f"{kind} {index} is out of range: it must be at least 0 and less than {limit}")
-    return index
-
-
-def _right_hand_sides(b: DenseOrSparse, equations: int) -> Array:
-    if type(b) is not np.ndarray and issparse(b):
-        b = b.toarray()
-    array = real_array(b, "b")
-    if array.ndim != 2 or (array.shape[0] == 1 != equations):
-        array = real_vector(array, equations, "b")
-    elif array.shape[0] != equations:
-        raise ValueError(f"b has {array.shape[0]} rows, but needs {equations}")
-    require_finite(array, "b")
-    return np.asfortranarray(array)

@@ -35,7 +35,6 @@ cdef class Qr:
     cdef double least_singular_value(self, const double* norms, double* work) noexcept nogil
 
 
-cdef int require_index(Py_ssize_t k, Py_ssize_t count, const char* what) except -1 nogil
 cdef double checked_norm(int n, const double* x, const char* name) except -1 nogil  # refuses NaN and infinity
 cdef int require_in_range(double size) except -1 nogil
 

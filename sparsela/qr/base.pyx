@@ -4,13 +4,13 @@ cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
 from libc.math cimport isfinite, sqrt
 
-from sparsela.arrays cimport doubles_of, real_array, require_finite, view
+from sparsela.arguments cimport as_index
+from sparsela.arrays cimport doubles_of, require_finite, view
 from sparsela.dense.simd cimport fill_without_pattern, norm
 from sparsela.memory cimport Arena
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from scipy.sparse import issparse
 
 cnp.import_array()
 
@@ -52,26 +52,15 @@ cdef class Qr:
                 break
         return 1 / sqrt(max(growth, 1))
 
-    def remove_row(self, Py_ssize_t k):
+    def remove_row(self, index):
+        cdef Py_ssize_t k = as_index(index, self.rows, "row")
         with nogil:
             self.delete_row(k)
 
-    def right_hand_sides(self, b, bint transpose):
-        """b as a checked vector or matrix. A sparse vector may be a single row."""
-        cdef int needed = self.columns if transpose else self.rows
-        if not cnp.PyArray_CheckExact(b) and issparse(b):
-            b = b.toarray()[0] if b.shape == (1, needed) and needed != 1 else b.toarray()
-        cdef cnp.ndarray B = real_array(b, "b")
-        if B.ndim not in (1, 2) or B.shape[0] != needed:
-            raise ValueError(f"b has shape {np.shape(B)}, but needs {needed} rows")
-        require_finite(B, "b")
-        return B
-
     def solve_each(self, cnp.ndarray B, bint transpose):
-        """For a result of `right_hand_sides`."""
+        """For a result of `as_right_sides`."""
         cdef Py_ssize_t k, length = self.rows if transpose else self.columns, count = B.shape[1] if B.ndim == 2 else 1
         cdef cnp.ndarray X = np.empty((length, *np.shape(B)[1:]), order="F")
-        B = np.asfortranarray(B)
         cdef Py_ssize_t given = B.shape[0]
         cdef const double* b = doubles_of(B)
         cdef double* x = doubles_of(X)
@@ -83,13 +72,6 @@ cdef class Qr:
 
 cdef int abstract() except -1 with gil:
     raise NotImplementedError
-
-
-cdef int require_index(Py_ssize_t k, Py_ssize_t count, const char* what) except -1 nogil:
-    if not 0 <= k < count:
-        with gil:
-            raise IndexError(f"{what.decode()} {k} is out of range: it must be at least 0 and less than {count}")
-    return 0
 
 
 cdef double checked_norm(int n, const double* x, const char* name) except -1 nogil:

@@ -9,11 +9,12 @@ from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from sparsela.arguments cimport as_index, require_index
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, view, zeros
 from sparsela.dense.panel cimport Panel
 from sparsela.dense.simd cimport dots, norm, subtract_combination
 from sparsela.dense.trapezoid cimport back_substitute, forward_substitute
-from sparsela.qr.base cimport MAX_SHRINKAGE, Qr, checked_norm, require_in_range, require_index
+from sparsela.qr.base cimport MAX_SHRINKAGE, Qr, checked_norm, require_in_range
 from sparsela.qr.givens cimport Factors
 from sparsela.qr.matrix cimport KeptMatrix
 from sparsela.qr.minimum_norm cimport MinimumNorm
@@ -116,19 +117,22 @@ cdef class DenseQr(Qr):
         forward_substitute(self.factors.R, x, self.columns)
         back_substitute(self.factors.R, x, self.columns)
 
-    def add_row(self, Py_ssize_t k, a):
+    def add_row(self, index, a):
+        cdef Py_ssize_t k = as_index(index, self.rows + 1, "row")
         a = real_vector(a, self.columns, "a")
         cdef const double* row = doubles_of(a)
         with nogil:
             self.insert_row(k, row)
 
-    def add_column(self, Py_ssize_t k, a):
+    def add_column(self, index, a):
+        cdef Py_ssize_t k = as_index(index, self.columns + 1, "column")
         a = real_vector(a, self.rows, "a")
         cdef const double* column = doubles_of(a)
         with nogil:
             self.insert_column(k, column)
 
-    def remove_column(self, Py_ssize_t k):
+    def remove_column(self, index):
+        cdef Py_ssize_t k = as_index(index, self.columns, "column")
         with nogil:
             self.delete_column(k)
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.sparse import csc_array, issparse
 
-from sparsela.factor import Factor
+from sparsela.arguments import as_flag, as_right_sides, checked_solution, require_among
+from sparsela.factor import Factor, by_columns
 from sparsela.hints import Array, DenseOrSparse, Indices
 from sparsela.qr.dense import DenseQr
 from sparsela.qr.sparse import SparseQr
@@ -28,8 +29,7 @@ class QR(Factor):
     """
 
     def __init__(self, A: DenseOrSparse, *, mode: Literal["economic", "full"] = "economic") -> None:
-        if mode not in ("economic", "full"):
-            raise ValueError(f"mode must be 'economic' or 'full', not {mode!r}")
+        require_among(mode, ("economic", "full"), "mode")
         if issparse(A) and mode == "full":
             raise ValueError("mode='full' asks for a square Q, but a sparse QR has no Q: pass A.toarray()")
         self._kernel: DenseQr | SparseQr = SparseQr(A) if issparse(A) else DenseQr(A, mode == "full")
@@ -64,13 +64,14 @@ class QR(Factor):
         """The x that minimizes ‖Ax − b‖, or ‖A'x − b‖, and among those ‖x‖. b may have many columns.
 
         Raises:
-            SingularMatrixError: If A is sparse and its columns are dependent.
+            SingularMatrixError: If A is sparse and its columns are dependent, or if x overflows.
         """
+        transpose = as_flag(transpose, "transpose")
         with self._lock:
-            B = self._kernel.right_hand_sides(b, transpose)
+            B = as_right_sides(b, self._kernel.columns if transpose else self._kernel.rows)
             if B.ndim == 2 and B.shape[1] >= _MANY_SIDES and self._mode != "sparse" and self.rank == self.shape[1] > 0:
-                return self._solve_in_bulk(B, transpose)
-            return self._kernel.solve_each(B, transpose)
+                return checked_solution(self._solve_in_bulk(B, transpose))
+            return checked_solution(self._kernel.solve_each(B, transpose))
 
     def insert_row(self, k: int, a: DenseOrSparse) -> None:
         """Make `a` row k; the number of rows appends it."""
@@ -131,16 +132,12 @@ class QR(Factor):
     def _solve_in_bulk(self, B: Array, transpose: bool) -> Array:
         n = self.shape[1]
         Q, R = self.Q[:, :n], np.asarray(self.R)[:n]
-        X = Q @ solve_triangular(R, B, "T") if transpose else solve_triangular(R, Q.T @ B, check_finite=False)
-        return np.asarray(X, np.float64)
+        with np.errstate(all="ignore"):
+            X = Q @ solve_triangular(R, B, "T") if transpose else solve_triangular(R, Q.T @ B, check_finite=False)
+        return np.asfortranarray(X, np.float64)
 
     def _solve_transposed(self, b: DenseOrSparse) -> Array:
         return self.solve(b, transpose=True)
 
-    def _matvec(self, x: Array) -> Array:
-        with self._lock:
-            return self._kernel.multiply(x, False)
-
-    def _rmatvec(self, x: Array) -> Array:
-        with self._lock:
-            return self._kernel.multiply(x, True)
+    def _multiply(self, X: Array, transpose: bool) -> Array:
+        return by_columns(self._kernel.multiply, X, transpose, self.shape)

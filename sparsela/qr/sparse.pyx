@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, ilogb, ldexp, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from sparsela.arguments cimport as_column, as_index, require_index
 from sparsela.arrays cimport doubles_of, real_vector, view, zeros
 from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
 from sparsela.dense.panel cimport Panel
@@ -19,12 +20,11 @@ from sparsela.dense.simd cimport axpby, axpy, dot, hypotenuse, norm, scale_vecto
 from sparsela.ldl.kernel cimport Ldl, entries_of
 from sparsela.ldl.modify cimport Entries
 from sparsela.ldl.storage cimport Column
-from sparsela.qr.base cimport MAX_SHRINKAGE, Qr, checked_norm, norm_without, require_in_range, require_index
+from sparsela.qr.base cimport MAX_SHRINKAGE, Qr, checked_norm, norm_without, require_in_range
 from sparsela.qr.fronts cimport triangularize
 from sparsela.qr.rows cimport KeptRows
 
 import numpy as np
-from scipy.sparse import issparse
 
 from sparsela.errors import SingularMatrixError
 
@@ -130,18 +130,11 @@ cdef class SparseQr(Qr):
         for j in range(self.columns):
             x[j] *= self.scale[j]
 
-    def add_row(self, Py_ssize_t k, a):
-        cdef Csc column
-        cdef const double* row
-        if issparse(a) and a.shape in ((1, self.columns), (self.columns, 1), (self.columns,)):
-            column = as_csc(a.T if a.shape == (1, self.columns) else a.reshape((self.columns, 1)), "a")
-            with nogil:
-                self.insert_entries(k, entries_of(column, 0))
-        else:
-            a = real_vector(a, self.columns, "a")
-            row = doubles_of(a)
-            with nogil:
-                self.insert_row(k, row)
+    def add_row(self, index, a):
+        cdef Py_ssize_t k = as_index(index, self.rows + 1, "row")
+        cdef Csc column = as_column(a, self.columns, "a")
+        with nogil:
+            self.insert_entries(k, entries_of(column, 0))
 
     def multiply(self, x, bint transpose):
         x = real_vector(x, self.rows if transpose else self.columns, "x")

@@ -1,11 +1,10 @@
-import signal
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from dense_checks import EPS, generators, norms
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from interrupts import interrupted
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
 
 from sparsela import truncated_cg
@@ -122,22 +121,22 @@ def test_an_operator_may_overwrite_its_argument():
     np.testing.assert_allclose(step.x, 1 / np.arange(1, 5))
 
 
+def test_a_function_will_do_as_an_operator():
+    diagonal = np.arange(1.0, 5)
+    step = truncated_cg(lambda x: diagonal * x, np.ones(4), preconditioner=lambda r: r / diagonal)
+    assert step.iterations == 1
+    np.testing.assert_allclose(step.x, 1 / diagonal)
+
+
 def test_an_exception_in_an_operator_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         truncated_cg(operator(2, lambda x: 1 // 0), [1, 1])
 
 
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
 def test_ctrl_c_stops_a_long_iteration():
     A, b = laplacian(300_000).tocsc(), np.ones(300_000)  # would take 150,000 iterations
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.2)
-            truncated_cg(A, b)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with interrupted():
+        truncated_cg(A, b)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +148,7 @@ def test_ctrl_c_stops_a_long_iteration():
         ({"A": [[2, 1], [0, 2]]}, ValueError, "A is not symmetric"),
         ({"A": sp.tril(laplacian(1000))}, ValueError, "A is not symmetric"),
         ({"A": 1j * np.eye(2)}, TypeError, "A must hold real"),
-        ({"A": lambda x: x}, TypeError, "A is a function"),
+        ({"A": lambda x: x[:1]}, ValueError, r"\(A @ x\) has 1 entries, but needs 2"),
         ({"A": operator(2, lambda x: x * np.nan)}, ValueError, r"\(A @ x\)\[0\] is nan"),
         ({"A": operator(2, lambda x: np.ones(3))}, ValueError, r"\(A @ x\), which needs 2 entries"),
         ({"b": [1, 2, 3]}, ValueError, "b has 3 entries"),

@@ -2,16 +2,16 @@
 
 import copy
 import pickle
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from dense_checks import running_on
+from interrupts import interrupted
 from scipy.sparse.linalg import cg
 from symmetric_checks import (
     backward_error,
@@ -25,6 +25,7 @@ from symmetric_checks import (
 )
 
 from sparsela import LDL, Cholesky, NotPositiveDefiniteError, SingularMatrixError
+from sparsela.dense.processor import instruction_sets
 
 kinds = pytest.mark.parametrize("kind", [Cholesky, LDL])
 methods = pytest.mark.parametrize("method", ["simplicial", "supernodal", "dense"])
@@ -49,6 +50,22 @@ def test_sizes(kind, method, n, rng):
     assert sp.issparse(factor.L) == (method != "dense")
     factor.update(np.zeros(n))
     check_factor(pickle.loads(pickle.dumps(factor)), A)
+
+
+@methods
+@pytest.mark.parametrize("instruction_set", instruction_sets())
+def test_every_instruction_set(method, instruction_set, rng):
+    """The sizes leave every remainder of rows and columns in the kernels' tiles."""
+    with running_on(instruction_set):
+        for n in *range(20, 32), 90:
+            A, w = quasi_definite(rng, rng.choice([-1, 1], n), 0.2), rng.normal(size=n) / n
+            factor = factorize(LDL, A, method)
+            check_factor(factor, A)
+            factor.update(w)
+            check_factor(factor, A + np.outer(w, w))
+            factor.downdate(w)
+            check_factor(factor, A)
+            assert factor.refactorizations == 0
 
 
 @pytest.mark.parametrize("method", ["supernodal", "dense"])
@@ -153,7 +170,7 @@ def test_bad_construction(A, options, error, message):
         (lambda f: f.solve(np.ones(5)), ValueError, r"b has shape \(5,\)"),
         (lambda f: f.solve([0, 0, np.nan, 0]), ValueError, r"b\[2\] is nan"),
         (lambda f: f.solve(np.ones(4), refine=-1), ValueError, "refine"),
-        (lambda f: f.update(np.ones(3)), ValueError, "needs 4 entries"),
+        (lambda f: f.update(np.ones(3)), ValueError, "W has 3 entries, but needs 4"),
         (lambda f: f.update(np.ones((2, 4))), ValueError, "needs 4 rows"),
         (lambda f: f.update(1.0), ValueError, "W must be a matrix"),
         (lambda f: f.downdate([0, np.inf, 0, 0]), ValueError, r"W\[1\] is inf"),
@@ -315,7 +332,6 @@ def test_threads_share_a_factor():
     check_factor(factor, grid(12, 12) + 40 * np.outer(w, w))
 
 
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
 def test_an_interrupted_update_changes_nothing(rng):
     """The update would take many seconds. The signal comes after the first of many columns has grown the pattern."""
     A = grid(12, 12, 12)
@@ -323,14 +339,8 @@ def test_an_interrupted_update_changes_nothing(rng):
     before = fingerprint(factor)
     ends = rng.integers(1728, size=(2, 200_000))
     W = sp.csc_array((np.ones(ends.size), (ends.ravel(), np.tile(np.arange(ends.shape[1]), 2))))
-    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    try:
-        with suppress(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
-            factor.update(W)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
+    with interrupted():
+        factor.update(W)
     assert fingerprint(factor) == before
     assert np.allclose(factor @ np.ones(1728), A @ np.ones(1728))
 

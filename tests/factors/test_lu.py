@@ -9,9 +9,11 @@ import pytest
 from dense_checks import generators
 from hypothesis import given
 from hypothesis import strategies as st
+from interrupts import interrupted
 from lu_checks import backward_error, check_rank, check_solves, check_triangles, matrices, nonsingular
 from scipy import sparse
 from scipy.sparse.linalg import gmres, splu
+from symmetric_checks import grid
 
 from sparsela import LU, SingularMatrixError
 
@@ -182,7 +184,8 @@ def test_threads_share_a_factor():
 
 
 def test_repr():
-    assert repr(LU([[1, 2, 0], [0, 3, 0]])) == "<LU of a 2x3 matrix of rank 2: 3 entries, 3 in the factors, updates: 0>"
+    lu = LU([[1, 2, 0], [0, 3, 0]])
+    assert repr(lu) == "<LU of a 2 x 3 matrix of rank 2: 3 entries, 3 in the factors, updates: 0>"
 
 
 @pytest.mark.parametrize(
@@ -208,3 +211,10 @@ def test_bad_arguments(arguments, error, message):
 def test_bad_right_hand_sides(b, message):
     with pytest.raises(ValueError, match=message):
         LU(np.eye(2)).solve(b)
+
+
+def test_ctrl_c_stops_a_long_factorization():
+    A = grid(32, 32, 32)  # would take many seconds
+    with interrupted() as caught:
+        LU(A)
+    assert any("eliminate_nucleus" in entry.name for entry in caught.traceback)
