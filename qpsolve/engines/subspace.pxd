@@ -40,6 +40,7 @@ cdef class Subspace:
     cdef void trade(self, int j, int basic) noexcept nogil
 
     cdef double largest(self, const double* d) noexcept nogil
+    cdef double slope(self, const double* d, SparseVector p) noexcept nogil
     cdef int direction(self, const double* d, SparseVector p) except -1 nogil
     cdef void measure(self) noexcept nogil
 

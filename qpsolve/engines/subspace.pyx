@@ -157,6 +157,14 @@ cdef class Subspace:
             size = max(size, fabs(d[self.member[k]]))
         return size
 
+    cdef double slope(self, const double* d, SparseVector p) noexcept nogil:
+        """Along a direction in the subspace, by the reduced gradient d."""
+        cdef int k
+        cdef double total = 0
+        for k in range(self.size):
+            total += d[self.member[k]] * p.value[self.member[k]]
+        return total
+
     cdef int direction(self, const double* d, SparseVector p) except -1 nogil:
         """Downhill for the reduced gradient d: Newton's, or the conjugate one that moves the last member by 1."""
         cdef int k, last = self.size - 1

@@ -31,3 +31,6 @@ cdef class Primal(TwoPhase):
     cdef int move(self, Step step) except -1 nogil
     cdef int fix(self, int j, bint at_upper) except -1 nogil
     cdef int update_gradient(self, Step step) except -1 nogil
+    cdef int trade_fastest(self) except -1 nogil
+    cdef int trade_stiffest(self) except -1 nogil
+    cdef int trade(self, int j) except -1 nogil

@@ -27,6 +27,7 @@ cdef double GOOD_TRADE = 10  # the least pivot that is worth a change of basis f
 cdef double CLEAR = 1e3  # times its tolerance, a quantity is no rounding error
 cdef int MOST_NEWTON_STEPS = 3
 cdef int MOST_INEXACT_STEPS = 8
+cdef int CG_PER_TRADE = 8  # iterations
 cdef double LITTLE_LEFT = 0.2  # the superbasic variables' reduced gradient, over that of the variable to release
 cdef double REFINEMENT = 1e-4  # of the reduced gradient, by CG
 
@@ -151,9 +152,11 @@ cdef class Primal(TwoPhase):
             with gil:
                 raise not_convex(self.model.problem)
         self.slope = inner(self.p, self.infeasibility.gradient) if self.in_phase_one else self.objective.slope
+        if self.subspace.is_implicit and self.objective.curvature > self.objective.flatness:
+            # Near the minimum g'p is lost in cancellation, and here a mistake cannot lead far.
+            self.objective.slope = self.subspace.slope(self.pricing.d, self.p)
+            return self.objective.slope < 0
         if self.subspace.is_implicit:
-            if self.objective.curvature > self.objective.flatness:
-                return self.slope < 0
             return self.slope < -0.5 * self.pricing.tolerance * self.subspace.largest(self.p.value)
         if self.released >= 0:
             return self.slope < -0.5 * fabs(self.pricing.d[self.released])
@@ -266,16 +269,37 @@ cdef class Primal(TwoPhase):
             self.pricing.shift(step.length, self.objective.bend)
         return 0
 
+    # Changes of basis that keep the subspace
+
     cdef int revise_partition(self, Step step) except -1 nogil:
-        """A basic variable that far outran the superbasic ones shows a long column in Z. Make it superbasic instead."""
         if self.subspace.size == 0 or self.subspace.is_open or self.ratio.is_textbook:
             return 0
+        return self.trade_stiffest() if self.subspace.is_implicit else self.trade_fastest()
+
+    cdef int trade_fastest(self) except -1 nogil:
+        """A basic variable that far outran the superbasic ones shows a long column in Z. Make it superbasic instead."""
         if self.ratio.fastest < LONG_COLUMN * self.subspace.largest(self.p.value):
             return 0
         cdef int j = self.p.where_largest()
         if self.basis.state[j] == BASIC and self.prepare_exchange(j):
             if fabs(self.basis.row.value[self.basis.column_of]) > GOOD_TRADE:
-                self.subspace.trade(self.basis.column_of, j)
-                self.pricing.exchange(self.basis.position[j])
-                self.basis.exchange(self.basis.position[j], SUPERBASIC)
+                self.trade(j)
         return 0
+
+    cdef int trade_stiffest(self) except -1 nogil:
+        """Improve the basis for CG, at a small share of what CG has just cost."""
+        cdef int j, _
+        for _ in range(1 + self.subspace.equations.spent // CG_PER_TRADE):
+            j = self.subspace.equations.jacobi.propose_trade(self.subspace.size)
+            if j < 0:
+                break
+            self.trade(j)
+            if self.basis.needs_factorization():
+                break
+        return 0
+
+    cdef int trade(self, int j) except -1 nogil:
+        """The basic variable j, of `basis.row`, changes places with the superbasic one of `basis.column`."""
+        self.subspace.trade(self.basis.column_of, j)
+        self.pricing.exchange(self.basis.position[j])
+        return self.basis.exchange(self.basis.position[j], SUPERBASIC)

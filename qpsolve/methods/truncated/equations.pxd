@@ -31,6 +31,7 @@ cdef class NewtonEquations:
 
     cdef void use(self, const int* member) noexcept nogil
     cdef void restart(self) noexcept nogil
+    cdef void keep_preconditioner(self) noexcept nogil
     cdef int solve(self, int size, const double* d, double* u) except -1 nogil
     cdef void observe(self, bint was_blocked) noexcept nogil
 

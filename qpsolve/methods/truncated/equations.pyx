@@ -21,10 +21,10 @@ from sparsela.dense.simd cimport axpy, dot, norm
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
-cdef int64_t LEAST_BUDGET = 8
+cdef int64_t LEAST_BUDGET = 2
 cdef int64_t AMPLE_BUDGET = 2**40
 cdef int64_t PER_UNKNOWN = 20  # iterations at most; exact arithmetic would need 1
-cdef int64_t ESTIMATE_LIFE = 100  # iterations, so that the preconditioner costs a tenth of what they do
+cdef int64_t ESTIMATE_LIFE = 100  # iterations, so that estimates cost a tenth of what they do
 cdef double FULL_ACCURACY = 1e-10
 cdef double FLATTENING = 1e-7  # CG takes a direction for flat when about half its digits are right
 
@@ -46,15 +46,20 @@ cdef class NewtonEquations:
         """For another basis and other variables altogether."""
         self.accuracy, self.budget, self.next_estimate = FULL_ACCURACY, AMPLE_BUDGET, 0
 
+    cdef void keep_preconditioner(self) noexcept nogil:
+        """The basis drifts from the one that it was estimated for. Each use counts as an iteration."""
+        self.next_estimate -= 1
+        if self.iterations >= self.next_estimate:
+            self.jacobi.estimate()
+            self.next_estimate = self.iterations + ESTIMATE_LIFE
+
     cdef int solve(self, int size, const double* d, double* u) except -1 nogil:
         """u is by member, and d by variable."""
         cdef int k, stop
         cdef int64_t before = self.iterations, most = PER_UNKNOWN * <int64_t>size
         cdef int64_t limit = most if self.is_refining else min(self.budget, most)
         self.hessian.size = self.jacobi.size = size
-        if self.iterations >= self.next_estimate:
-            self.jacobi.estimate()
-            self.next_estimate = self.iterations + ESTIMATE_LIFE
+        self.keep_preconditioner()
         for k in range(size):
             self.b[k] = -d[self.member[k]]
         stop = self.run(self.b, u, self.accuracy, self.tolerance / 2, limit)
@@ -91,7 +96,7 @@ cdef class NewtonEquations:
         for _ in range(2):
             self.hessian.hides_rounding = False
             self.hessian.apply(v, self.correction)
-            stop = self.run(self.correction, self.correction, FLATTENING, rounding, 2 * self.spent + LEAST_BUDGET)
+            stop = self.run(self.correction, self.correction, FLATTENING, rounding, 2 * self.spent + 10)
             if self.cg.iterations == 0 or stop != CONVERGED or not norm(size, self.correction) < 0.5:
                 break
             axpy(size, -1, self.correction, v)

@@ -24,7 +24,7 @@ from sparsela.vector cimport SparseVector, inner, push
 cdef enum:
     CONTRIBUTIONS = 4  # the paper's φ
 
-cdef double RELEASE_SHARE = 0.1  # of the largest multiplier with the wrong sign: a bound with less is kept for now
+cdef double RELEASE_SHARE = 0.3  # of the greatest steepness: a bound with less is kept for now
 cdef double ON_BOUND = 1e-12  # the distance from it, relative to the variable
 cdef double LEAST_PIVOT = 1e-3  # of the largest in its row, for an exchange that no step has forced
 
@@ -63,7 +63,7 @@ cdef class TruncatedNewton(Primal):
         # TO 2. A multiplier says little while the superbasic variables have a larger gradient.
         cdef double multiplier = self.worst_multiplier()
         if multiplier > (remaining if can_improve else self.pricing.tolerance):
-            return self.leave_bounds(max(RELEASE_SHARE * multiplier, self.pricing.tolerance))
+            return self.leave_bounds()
         return self.descend() if can_improve else STATIONARY
 
     # Newton directions
@@ -80,7 +80,7 @@ cdef class TruncatedNewton(Primal):
     # Gradient directions
 
     cdef inline double descent(self, int j) noexcept nogil:
-        """Entry j of DV 1, for a variable that is not superbasic."""
+        """The negative reduced gradient of a variable in the working set, if its bound lets it go that way."""
         cdef double entry = -self.pricing.d[j]
         return entry if self.basis.state[j] & (AT_LOWER if entry > 0 else AT_UPPER) else 0
 
@@ -91,23 +91,19 @@ cdef class TruncatedNewton(Primal):
             worst = max(worst, fabs(self.descent(self.pricing.candidate[k])))
         return worst
 
-    cdef Outcome leave_bounds(self, double least_multiplier) except FAILED nogil:
+    cdef Outcome leave_bounds(self) except FAILED nogil:
         """Algorithm 2.3: all together, or else those of a few that can move, or else one by an exchange."""
-        cdef int k, j
+        cdef int k
         if self.ratio.is_textbook:
             return self.leave_one_bound()
-        self.freed.clear()
-        for k in range(self.pricing.count):
-            j = self.pricing.candidate[k]
-            if fabs(self.descent(j)) > least_multiplier:
-                push(self.freed, j, self.descent(j))
+        self.choose_freed()
         self.form_gradient_direction(True)
         if self.is_degenerate():
             self.keep_sound_contributions()
             if self.freed.count == 0:
                 return self.leave_one_bound()
             self.form_gradient_direction(False)
-        if inner(self.p, self.objective.gradient) > -0.5 * self.freed.squared_norm():  # rounding has misled
+        if inner(self.p, self.objective.gradient) > 0.5 * inner(self.freed, self.pricing.d):  # rounding has misled
             return self.leave_one_bound()
 
         for k in range(self.freed.count):
@@ -116,18 +112,39 @@ cdef class TruncatedNewton(Primal):
         self.is_gradient_direction = True
         return self.try_direction()
 
+    cdef inline double metric(self, int j) noexcept nogil:
+        """The gradient is preconditioned as CG is, so that the variables' units do not matter."""
+        return self.subspace.equations.jacobi.diagonal[j]
+
+    cdef inline double steepness(self, int j) noexcept nogil:
+        cdef double entry = fabs(self.descent(j))
+        return entry / sqrt(self.metric(j)) if entry > self.pricing.tolerance else 0
+
+    cdef void choose_freed(self) noexcept nogil:
+        cdef int k, j
+        cdef double steepest = 0
+        self.subspace.equations.keep_preconditioner()
+        for k in range(self.pricing.count):
+            steepest = max(steepest, self.steepness(self.pricing.candidate[k]))
+        self.freed.clear()
+        for k in range(self.pricing.count):
+            j = self.pricing.candidate[k]
+            if self.steepness(j) > RELEASE_SHARE * steepest:
+                push(self.freed, j, self.descent(j) / self.metric(j))
+
     cdef void form_gradient_direction(self, bint moves_superbasics) noexcept nogil:
         cdef int k, j
         self.p.copy(self.freed)
         for k in range(self.subspace.size if moves_superbasics else 0):
             j = self.subspace.member[k]
             if self.pricing.d[j] != 0:
-                push(self.p, j, -self.pricing.d[j])
+                push(self.p, j, -self.pricing.d[j] / self.metric(j))
         self.basis.complete(self.p)
 
     cdef bint is_degenerate(self) noexcept nogil:
-        """Theorem 2.2: whether the direction takes a variable that is on a bound across it."""
-        return self.ratio.feasible_step(self.p, INFINITY).is_degenerate
+        """Theorem 2.2: whether the direction takes a basic variable that is on a bound across it."""
+        cdef Step step = self.ratio.feasible_step(self.p, INFINITY)
+        return step.is_degenerate and self.basis.state[step.blocking] == BASIC
 
     cdef void keep_sound_contributions(self) noexcept nogil:
         """Of the freed variables with the shortest columns, keep those that can move on their own."""
@@ -141,17 +158,17 @@ cdef class TruncatedNewton(Primal):
             j = chosen[k]
             self.basis.edge(j, 1 if self.descent(j) > 0 else -1, self.p)
             if not self.is_degenerate():
-                push(self.freed, j, self.descent(j))
+                push(self.freed, j, self.descent(j) / self.metric(j))
 
     cdef int sparsest_freed(self) noexcept nogil:
-        """Among equals, the one with the steepest edge."""
+        """Among equals, the steepest."""
         cdef int k, j, length, best = -1, shortest = self.model.m + 1
         cdef double slope, steepest = 0
         for k in range(self.freed.count):
             j = self.freed.index[k]
             length = column_length(self.model.A, j)
             if self.freed.value[j] != 0 and length <= shortest:
-                slope = fabs(self.freed.value[j]) / sqrt(self.pricing.weight[j])
+                slope = self.steepness(j)
                 if length < shortest or slope > steepest:
                     best, shortest, steepest = j, length, slope
         return best
@@ -171,8 +188,6 @@ cdef class TruncatedNewton(Primal):
         return Primal.gather(self)
 
     cdef int choose_entering(self) noexcept nogil:
-        if self.subspace.size == 1:
-            return self.subspace.member[0]
         return entering_variable(self.basis, self.subspace.member[self.subspace.size - 1])
 
     cdef int make_basis_maximal(self) except -1 nogil:
@@ -182,10 +197,9 @@ cdef class TruncatedNewton(Primal):
         for j in range(self.model.size):
             if self.subspace.size == 0:
                 break
-            if self.basis.state[j] == BASIC:
+            if self.basis.state[j] == BASIC and (self.is_on_bound(j, False) or self.is_on_bound(j, True)):
                 self.monitor.poll()
-                if self.is_on_bound(j, False) or self.is_on_bound(j, True):
-                    self.try_to_fix(j, not self.is_on_bound(j, False))
+                self.try_to_fix(j, not self.is_on_bound(j, False))
         return 0
 
     cdef int revise_partition(self, Step step) except -1 nogil:
@@ -201,9 +215,8 @@ cdef class TruncatedNewton(Primal):
             return 0
         for k in range(self.p.count):  # in which the nonbasic variables come first
             j = self.p.index[k]
-            if self.subspace.size > 0 and self.basis.state[j] & (BASIC | SUPERBASIC):
-                if self.is_on_bound(j, self.p.value[j] > 0) and self.has_moved(j):
-                    self.try_to_fix(j, self.p.value[j] > 0)
+            if self.is_on_bound(j, self.p.value[j] > 0) and self.has_moved(j):
+                self.try_to_fix(j, self.p.value[j] > 0)
         return 0
 
     cdef inline bint has_moved(self, int j) noexcept nogil:
@@ -217,7 +230,7 @@ cdef class TruncatedNewton(Primal):
         """A basic variable stays so if no superbasic one can safely take its place."""
         if self.basis.needs_factorization():
             self.refactorize()
-        if self.in_phase_one or not self.basis.state[j] & (BASIC | SUPERBASIC) or self.subspace.size == 0:
+        if self.subspace.size == 0 or not self.basis.state[j] & (BASIC | SUPERBASIC):
             return 0
         if self.basis.state[j] == BASIC:
             self.basis.solve_row(self.basis.position[j])
@@ -226,7 +239,4 @@ cdef class TruncatedNewton(Primal):
             if not self.prepare_exchange(j):
                 return 0
         self.is_settled, self.newton_steps = False, 0
-        self.fix(j, at_upper)
-        if not self.basis.is_factored:
-            self.refactorize()
-        return 0
+        return self.fix(j, at_upper)

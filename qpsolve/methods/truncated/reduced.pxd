@@ -21,10 +21,10 @@ cdef class ReducedHessian(Operator):
 
 @cython.final
 cdef class Jacobi(Operator):
-    # Divides by an estimate of the diagonal of Z'HZ, over the variables member[:size].
+    # Divides by `diagonal`, over the variables member[:size].
     cdef Basis basis
     cdef const int* member
-    cdef double* own  # by variable: the diagonal of H, made positive
+    cdef double* root  # by variable: D^½
     cdef double* diagonal  # by variable
     cdef uint64_t random
     cdef SparseVector probe
@@ -32,6 +32,8 @@ cdef class Jacobi(Operator):
     cdef Arena memory
 
     cdef void estimate(self) noexcept nogil
+    cdef int propose_trade(self, int count) noexcept nogil
+    cdef double random_sign(self) noexcept nogil
 
 
 cdef inline void reduce_to(Basis basis, SparseVector g, const int* member, int count, double* result) noexcept nogil:

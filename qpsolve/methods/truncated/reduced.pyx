@@ -1,21 +1,28 @@
 """The reduced Hessian Z'HZ as an operator that is never formed, and a preconditioner for it.
 
-The preconditioner is the diagonal of Z'DZ, where D is the diagonal of H. Its entry j is D_j plus the squared length of
-the basic part of D^½ z_j. To compute these would take a solve for each variable. But if s holds random signs on the
-basic variables, the square of (Z'D^½ s)_j has that squared length as its mean, so a few solves estimate them all.
+Let D be the diagonal of H, with a small number where that is 0. If H = D, then in the units that make D the identity
+Z'HZ is I + W'W, where W is B⁻¹N. So the preconditioner has two parts: to divide by D, and to trade basic variables for
+superbasic ones while W has large entries.
+
+A variable without curvature of its own is divided by its diagonal entry in Z'DZ instead. To compute these would take a
+solve for each. But if s holds random signs on the basic variables, the mean square of (Z'D^½ s)_j is what they add to
+D_j, so a few solves estimate them all.
 """
 
 cimport cython
-from libc.math cimport exp, log, sqrt
-from libc.string cimport memcpy, memset
+from libc.math cimport exp, fabs, log, sqrt
+from libc.string cimport memset
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.objective cimport Objective
+from qpsolve.prepare.model cimport BASIC, FIXED
 from sparsela.cg.operators cimport Operator
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, push
 
 cdef int PROBES = 16
+cdef double LARGE_ENTRY = 2
+cdef double LEAST_PIVOT = 0.1  # in B⁻¹N itself, so that a trade leaves B well conditioned
 cdef double LINEAR_SHARE = 1e-4  # of the typical diagonal entry of H: what a variable without curvature is given
 
 
@@ -44,28 +51,66 @@ cdef class ReducedHessian(Operator):
 cdef class Jacobi(Operator):
     def __cinit__(self, Basis basis not None):
         self.basis, self.memory = basis, Arena()
-        self.own, self.diagonal = self.memory.doubles(basis.size), self.memory.doubles(basis.size)
+        self.root, self.diagonal = self.memory.doubles(basis.size), self.memory.doubles(basis.size)
         self.probe, self.image = SparseVector(basis.size), SparseVector(basis.size)
         cdef const double* given = basis.model.H.diagonal
         cdef double least = LINEAR_SHARE * geometric_mean(given, basis.size)
         cdef int j
         for j in range(basis.size):
-            self.own[j] = given[j] if given[j] > 0 else least
+            self.root[j] = sqrt(given[j] if given[j] > 0 else least)
 
     cdef void estimate(self) noexcept nogil:
         """For every variable, since any may be superbasic before the next estimate."""
+        cdef const double* given = self.basis.model.H.diagonal
         cdef int k, j, _
-        memcpy(self.diagonal, self.own, self.basis.size * sizeof(double))
-        for _ in range(PROBES):
+        cdef bint is_needed = False
+        for j in range(self.basis.size):
+            self.diagonal[j] = self.root[j] * self.root[j]
+            is_needed |= given[j] == 0 and not self.basis.state[j] & (BASIC | FIXED)
+        for _ in range(PROBES if is_needed else 0):
             self.probe.clear()
             for k in range(self.basis.m):
                 j = self.basis.variable[k]
-                self.random = self.random * 6364136223846793005ULL + 1
-                push(self.probe, j, (2.0 * (self.random >> 63) - 1) * sqrt(self.own[j]))
+                push(self.probe, j, self.random_sign() * self.root[j])
             self.basis.reduce(self.probe, self.image)
             for k in range(self.image.count):
                 j = self.image.index[k]
-                self.diagonal[j] += self.image.value[j] * self.image.value[j] / PROBES
+                if given[j] == 0:
+                    self.diagonal[j] += self.image.value[j] * self.image.value[j] / PROBES
+
+    cdef int propose_trade(self, int count) noexcept nogil:
+        """Seek a large entry of W, for member[:count], in the row that a random vector shows to be longest.
+
+        Returns its basic variable, with `basis.row` and `basis.column` ready for the exchange, or -1.
+        """
+        cdef const double* pivot = self.basis.row.value
+        cdef int k, j, leaving = -1, entering = -1
+        cdef double largest = LARGE_ENTRY
+        self.probe.clear()
+        for k in range(count):
+            push(self.probe, self.member[k], self.random_sign() / self.root[self.member[k]])
+        self.basis.complete(self.probe)
+        for k in range(count, self.probe.count):
+            j = self.probe.index[k]
+            if self.root[j] * fabs(self.probe.value[j]) > largest:
+                leaving, largest = j, self.root[j] * fabs(self.probe.value[j])
+        if leaving < 0:
+            return -1
+
+        self.basis.solve_row(self.basis.position[leaving])
+        largest = LARGE_ENTRY / self.root[leaving]
+        for k in range(count):
+            j = self.member[k]
+            if fabs(pivot[j]) > max(largest * self.root[j], LEAST_PIVOT):
+                entering, largest = j, fabs(pivot[j]) / self.root[j]
+        if entering < 0:
+            return -1
+        self.basis.solve_column(entering)
+        return leaving
+
+    cdef double random_sign(self) noexcept nogil:
+        self.random = self.random * 6364136223846793005ULL + 1
+        return 2.0 * (self.random >> 63) - 1
 
     cdef int apply(self, const double* x, double* y) except -1 nogil:
         cdef int k

@@ -1,0 +1,41 @@
+"""Tůma's problem 4.1, from the generator in tools/tuma.py."""
+
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from problems import assert_optimal
+
+from qpsolve import solve
+
+tuma = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "tools" / "tuma.py")))
+
+
+@pytest.mark.parametrize("n", tuma.PUBLISHED)
+def test_his_sizes(n):
+    """The shifted dynamics let x only rise from 10, so the point of linearization is the solution."""
+    problem, k = tuma.control_problem(n), n // 3 - 1
+    result, (gradient_directions, iterations, cg_iterations) = tuma.counted(problem)
+    assert problem.shape == (2 * k, n)
+    assert_optimal(problem, result, (100 * k + k - 1) / 2)
+    assert result.x[: 2 * k + 2] == pytest.approx(tuma.linearization_point(n)[: 2 * k + 2])
+    assert 0 < gradient_directions < iterations <= 5 * n
+    assert 0 < cg_iterations <= 10 * n
+
+
+@pytest.mark.parametrize("n", [180, 690])
+def test_the_unshifted_dynamics_give_what_primal_finds(n):
+    problem = tuma.control_problem(n, shifted=False)
+    assert_optimal(problem, solve(problem, method="truncated-newton"), solve(problem, method="primal").objective)
+
+
+def test_the_other_sign_is_refused():
+    with pytest.raises(ValueError, match="not convex"):
+        solve(tuma.control_problem(180, sign=-1), method="truncated-newton")
+
+
+@pytest.mark.parametrize(("arguments", "complaint"), [({"n": 100}, "multiple of 3"), ({"n": 9, "sign": 0}, "sign")])
+def test_bad_arguments(arguments, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        tuma.control_problem(**arguments)
