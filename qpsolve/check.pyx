@@ -17,7 +17,8 @@ from sparsela.memory cimport Arena
 from qpsolve.result import Status
 
 cdef double ROUNDING = 1e-14
-cdef double MOST_EXCUSED = 1e-3  # of the gradient. Far out on a ray, the rounding of Hx would excuse any residual.
+# Far out on a ray, the rounding of Hx would excuse any residual. There the objective itself is lost in rounding.
+cdef double MOST_EXCUSED = 0.1  # of the objective's terms
 
 
 cdef struct Sum:
@@ -84,17 +85,18 @@ cdef class Checker:
         cdef const double* z = answer.multiplier
         cdef Sum* Hx = self.hessian_times(self.x)
         cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
-        cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0, gap_rounding = 0, rounding
+        cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0
+        cdef double rounding, gap_rounding = 0, objective_rounding = 0
         cdef int j, n = self.problem.n
         for j in range(n):
             gradient = max(gradient, fabs(Hx[j].value), fabs(self.c[j]))
-        for j in range(n):
-            rounding = min(ROUNDING * Hx[j].size, MOST_EXCUSED * (1 + gradient)) + ROUNDING * Aty[j].size
+            rounding = ROUNDING * (Hx[j].size + Aty[j].size)
             residual = worst(residual, fabs(Hx[j].value + self.c[j] + Aty[j].value + z[j]) - rounding)
             multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
             xHx += self.x[j] * Hx[j].value
             cx += self.c[j] * self.x[j]
             gap_rounding += rounding * fabs(self.x[j])
+            objective_rounding += ROUNDING * Hx[j].size * fabs(self.x[j])
 
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
@@ -103,6 +105,8 @@ cdef class Checker:
         answer.dual_residual = residual / (1 + max(gradient, multipliers))
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
+        if objective_rounding > MOST_EXCUSED * (1 + max(fabs(xHx), fabs(cx))):
+            return INFINITY
         return worst(worst(residual / (1 + gradient), answer.gap), apart)
 
     cdef double support(self, int first, int end, double* apart) noexcept:

@@ -6,8 +6,10 @@ from logging import Logger
 
 import numpy as np
 
+from qpsolve.methods.method import Method
 from qpsolve.options import Options
 from qpsolve.prepare.model import Model
+from qpsolve.prepare.presolve.reduction import Reduction
 from qpsolve.problem import Problem
 from qpsolve.result import Progress, Result, State
 
@@ -17,6 +19,7 @@ LINES_BETWEEN_HEADINGS = 50
 class Log:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.verbose, self.sink = problem, options.verbose, options.log
+        self.reduction: Reduction | None = None
 
     def write(self, line: str) -> None:
         if isinstance(self.sink, Logger):
@@ -24,13 +27,18 @@ class Log:
         else:
             (sys.stdout if self.sink is None else self.sink).write(line + "\n")
 
-    def opening(self, method: str, model: Model) -> None:
+    def opening(self, method: str, model: Model, reduction: Reduction | None) -> None:
+        self.reduction = reduction
         if self.verbose >= 1:
             self.write(f"{repr(self.problem)[1:-1]}; method {method}")
+        if self.verbose >= 1 and reduction is not None:
+            self.write("Presolve leaves {1} variables and {0} rows".format(*reduction.problem.shape))
         if self.verbose >= 3:
             self.write(f"Entries of A: {spread(self.problem.A.data)}. Scale factors: {spread(np.array(model.units))}.")
 
     def iteration(self, progress: Progress, released: int, blocked: int, step: float) -> None:
+        if self.reduction is not None:
+            released, blocked = (j if j < 0 else self.reduction.original_index(j) for j in (released, blocked))
         if progress.iteration % LINES_BETWEEN_HEADINGS == 1:
             self.write(
                 f"{'Iteration':>9} {'Objective':>18} {'Infeasibility':>13} {'Freedom':>7} {'Step':>8} {'Seconds':>8}"
@@ -42,11 +50,11 @@ class Log:
             f"  {self.name(released):12} {self.name(blocked)}"
         )
 
-    def closing(self, result: Result, statistics: dict[str, int]) -> None:
+    def closing(self, result: Result, method: Method) -> None:
         if self.verbose >= 3:
             for line in self.report(result):
                 self.write(line)
-            self.write(", ".join(f"{what}: {count}" for what, count in statistics.items()).capitalize())
+            self.write("Work: " + ", ".join(f"{count} {what}" for what, count in method.statistics.items()))
         if self.verbose >= 1:
             self.write(repr(result)[1:-1])
             self.write("Residuals: primal {:.1e}, dual {:.1e}, gap {:.1e}".format(*result.residuals))

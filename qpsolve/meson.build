@@ -1,7 +1,7 @@
 modules = ['answer', 'check', 'matrices', 'problem']
 sources = [
-  '__init__.py', 'answer.pyi', 'check.pyi', 'log.py', 'options.py', 'problem.pyi', 'py.typed', 'result.py',
-  'solver.py',
+  '__init__.py', '__main__.py', 'answer.pyi', 'auto.py', 'check.pyi', 'cli.py', 'log.py', 'options.py',
+  'problem.pyi', 'py.typed', 'result.py', 'solver.py', 'start.py',
 ]
 
 foreach name : modules

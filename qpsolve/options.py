@@ -52,6 +52,7 @@ class Options:
     log: TextIO | Logger | None = option(None, object, is_sink, "a text stream or a logging.Logger")
     callback: Callable[[Progress], object] | None = option(None, object, callable, "a function")
 
+    presolve: bool = option(True, Integral, lambda value: value in (0, 1), "True or False")
     scale: int = whole(2, 0, 2)
     scale_tolerance: float = fraction(0.9)
     infinite_bound: float = option(1e20, Real, lambda value: 1 <= value <= 1e20, "a number from 1 to 1e20")

@@ -99,6 +99,10 @@ cdef class Problem:
     def __reduce__(self):
         return partial(type(self), **self._arguments()), ()
 
+    def _nonzeros(self):
+        """In A, and in H unless that is an operator."""
+        return nonzeros(self.constraints), nonzeros(self.hessian) if self.operator is None else None
+
     def _replace(self, **changes):
         return type(self)(**(self._arguments() | changes))
 

@@ -1,12 +1,13 @@
 """The way from a Problem to a Result: prepare, run a method, undo, check."""
 
 from math import inf
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from qpsolve.answer import Answer
+from qpsolve.auto import choose_method
 from qpsolve.check import check
 from qpsolve.log import Log
 from qpsolve.methods.method import Method
@@ -14,21 +15,18 @@ from qpsolve.methods.monitor import Monitor
 from qpsolve.methods.registry import METHODS, method_class
 from qpsolve.options import Options, suggestion
 from qpsolve.prepare.model import Model
+from qpsolve.prepare.presolve.reduction import Reduction, presolve
 from qpsolve.problem import Problem
-from qpsolve.result import Residuals, Result, Status, WorkingSet, checked_states
-from sparsela.arrays import real_vector, require_finite
-from sparsela.hints import Array
-
-Start: TypeAlias = Result | WorkingSet | ArrayLike | None
-Opening: TypeAlias = tuple[Array | None, NDArray[np.int8] | None]
+from qpsolve.result import Residuals, Result, Status, WorkingSet
+from qpsolve.start import Start
 
 CLAIMS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
 ROUNDS = 4
-# An answer that only just passes can be far from the optimum of an ill-conditioned problem, so it is sharpened too.
-SHARP = 1e-3
 
 
-def solve(problem: Problem, *, method: str = "auto", start: Start = None, **options: Any) -> Result:
+def solve(
+    problem: Problem, *, method: str = "auto", start: Result | WorkingSet | ArrayLike | None = None, **options: Any
+) -> Result:
     """Solve a linear or convex quadratic program.
 
     `start` is an earlier `Result`, a `WorkingSet` or a point. The options, such as `tolerance`, `time_limit`,
@@ -43,16 +41,20 @@ def solve(problem: Problem, *, method: str = "auto", start: Start = None, **opti
     settings = Options.of(options)
     if settings.infinite_bound < Options.infinite_bound:
         problem = without_bounds_from(settings.infinite_bound, problem)
-    opening = unpack(start, problem)
-    method = "primal" if method == "auto" else method
+    opening = Start.checked(start, problem)
     log = Log(problem, settings)
-    monitor = Monitor(problem, settings, log)
-    model = Model(problem, settings)
-    log.opening(method, model)
-    running = method_class(method)(model, settings, monitor)
-    answer = checked_answer(running, opening, problem, settings.tolerance)
-    result = as_result(answer, problem, method, monitor)
-    log.closing(result, running.statistics)
+    monitor = Monitor(settings, log)
+
+    reduction = presolve(problem) if settings.presolve and start is None else None
+    reduced = problem if reduction is None else reduction.problem
+    name = choose_method(reduced, opening) if method == "auto" else method
+    kind = method_class(name)
+    model = Model(reduced, settings, kind.wants_kkt_scaling)
+    log.opening(name, model, reduction)
+    running = kind(model, settings, monitor)
+    answer = checked_answer(running, opening, problem, reduction, settings.tolerance)
+    result = as_result(answer, problem, name, monitor)
+    log.closing(result, running)
     return result
 
 
@@ -62,27 +64,14 @@ def without_bounds_from(size: float, problem: Problem) -> Problem:
     return problem._replace(**{name: np.where(abs(b) < size, b, np.copysign(inf, b)) for name, b in bounds.items()})
 
 
-def unpack(start: Start, problem: Problem) -> Opening:
-    """A point, and the states of the variables followed by the rows'."""
-    x, states = None, None
-    if isinstance(start, Result | WorkingSet):
-        given = start.working_set if isinstance(start, Result) else start
-        rows, columns = checked_states(given.rows, "rows"), checked_states(given.columns, "columns")
-        if (len(rows), len(columns)) != problem.shape:
-            wanted = "{} rows and {} variables".format(*problem.shape)
-            raise ValueError(f"start has {len(rows)} rows and {len(columns)} variables, but the problem has {wanted}")
-        states = np.concatenate([columns, rows])
-    if start is not None and not isinstance(start, WorkingSet):
-        x = real_vector(start.x if isinstance(start, Result) else start, problem.shape[1], "start")
-        require_finite(x, "start")
-    return x, states
-
-
-def checked_answer(method: Method, opening: Opening, problem: Problem, tolerance: float) -> Answer:
+def checked_answer(
+    method: Method, start: Start, problem: Problem, reduction: Reduction | None, tolerance: float
+) -> Answer:
     """The method's most accurate answer, whose status is `numerical_error` unless the caller's data bear it out."""
     best = None
     for _ in range(ROUNDS):
-        answer = method.run(opening if best is None else None)
+        answer = method.run(start if best is None else None)
+        answer = answer if reduction is None else reduction.undo(answer)
         check(problem, answer, tolerance)
         if answer.status not in CLAIMS:
             return best if best is not None and best.error <= tolerance else answer
@@ -90,7 +79,7 @@ def checked_answer(method: Method, opening: Opening, problem: Problem, tolerance
             answer.status = Status.OPTIMAL  # which the check has just tested
         if best is None or answer.error < best.error:
             best = answer
-        if best.error <= SHARP * tolerance:
+        if best.error <= method.sharpness * tolerance:
             break
         method.sharpen()
     assert best is not None

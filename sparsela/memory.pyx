@@ -5,6 +5,23 @@ from libc.stdint cimport PTRDIFF_MAX
 from libc.stdlib cimport calloc, free, realloc
 
 
+cdef extern from *:
+    """
+    #ifdef __linux__
+    #include <stdint.h>
+    extern int madvise(void *, size_t, int);
+    /* Small pages make a large buffer slow to touch for the first time, and to reach into at random. */
+    static void prefer_huge_pages(void *start, size_t bytes) {
+        enum { PAGE = 4096, LARGE = 4 << 20, ADVISE_HUGE_PAGES = 14 };
+        if (bytes >= LARGE) madvise((void *)((uintptr_t)start / PAGE * PAGE), bytes, ADVISE_HUGE_PAGES);
+    }
+    #else
+    #define prefer_huge_pages(start, bytes)
+    #endif
+    """
+    void prefer_huge_pages(void* start, size_t bytes) nogil
+
+
 @cython.final
 cdef class Arena:
     """Owns any number of separately allocated buffers, chained through their headers."""
@@ -21,6 +38,7 @@ cdef class Arena:
         if block == NULL:
             out_of_memory(count, size)
         block.bytes = count * size
+        prefer_huge_pages(block, sizeof(Block) + block.bytes)
         block.next = self.newest
         link(self, block)
         return block + 1

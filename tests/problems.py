@@ -99,7 +99,8 @@ def assert_optimal(problem, result, optimum=None, tolerance=1e-9):
     x, A, sense = result.x, problem.A, -1 if problem.maximize else 1
     Hx = 0 * x if problem.H is None else problem.H @ x
     terms = Hx, problem.c, A.T @ result.y, result.z
-    assert abs(sum(terms)).max(initial=0) <= tolerance * (1 + max(abs(term).max(initial=0) for term in terms))
+    rounding = 1e-14 * (abs(A).T @ abs(result.y))  # the multipliers of nearly dependent rows are huge, and cancel
+    assert np.all(abs(sum(terms)) <= rounding + tolerance * (1 + max(abs(term).max(initial=0) for term in terms[:2])))
     assert_placed(x, problem.lower, problem.upper, sense * result.z, result.working_set.columns, 0)
     slack = tolerance * (1 + abs(A) @ abs(x))
     assert_placed(A @ x, problem.row_lower, problem.row_upper, sense * result.y, result.working_set.rows, slack)

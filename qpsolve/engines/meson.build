@@ -1,4 +1,6 @@
-modules = ['basis', 'hessian', 'objective', 'rows', 'subspace']
+modules = [
+  'basis', 'hessian', 'kkt', 'kkt_forms', 'objective', 'refinement', 'rows', 'subspace',
+]
 sources = ['__init__.py']
 
 foreach name : modules

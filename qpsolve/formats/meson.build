@@ -13,4 +13,3 @@ py.install_sources(
   'writing.py',
   subdir: 'qpsolve/formats',
 )
-py.install_sources('../cli.py', '../__main__.py', subdir: 'qpsolve')

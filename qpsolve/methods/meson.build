@@ -1,8 +1,10 @@
 modules = [
-  'crash', 'guard', 'infeasibility', 'method', 'monitor', 'pricing', 'primal', 'ratio', 'start', 'two_phase',
-  'uniqueness',
+  'barrier', 'crash', 'guard', 'infeasibility', 'interior', 'method', 'monitor', 'pricing', 'primal', 'ratio',
+  'start', 'swaps', 'two_phase', 'uniqueness',
 ]
-sources = ['__init__.py', 'method.pyi', 'monitor.pyi', 'primal.pyi', 'registry.py']
+sources = [
+  '__init__.py', 'interior.pyi', 'method.pyi', 'monitor.pyi', 'primal.pyi', 'registry.py',
+]
 
 foreach name : modules
   py.extension_module(name, name + '.pyx', subdir: 'qpsolve/methods', install: true)

@@ -1,15 +1,14 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from qpsolve.answer import Answer
 from qpsolve.methods.monitor import Monitor
 from qpsolve.options import Options
 from qpsolve.prepare.model import Model
-from sparsela.hints import Array
+from qpsolve.start import Start
 
 class Method:
+    wants_kkt_scaling: bool
+    sharpness: float
     def __init__(self, model: Model, options: Options, monitor: Monitor) -> None: ...
     @property
     def statistics(self) -> dict[str, int]: ...
-    def run(self, start: tuple[Array | None, NDArray[np.int8] | None] | None = None) -> Answer: ...
+    def run(self, start: Start | None = None) -> Answer: ...
     def sharpen(self) -> int: ...

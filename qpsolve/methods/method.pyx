@@ -8,8 +8,14 @@ from qpsolve.methods.monitor import Stop
 
 
 cdef class Method:
+    wants_kkt_scaling = False
+    # The share of the tolerance to which an answer is sharpened. One that only just passes can be far from the
+    # optimum of an ill-conditioned problem.
+    sharpness = 1e-3
+
     def __cinit__(self, Model model not None, options, Monitor monitor not None):
         self.model, self.options, self.monitor = model, options, monitor
+        monitor.sense, monitor.offset = 1 / model.sense, model.problem.offset
 
     @property
     def statistics(self):

@@ -4,13 +4,12 @@ import numpy as np
 
 from qpsolve.log import Log
 from qpsolve.options import Options
-from qpsolve.problem import Problem
 from sparsela.watch import Watch
 
 class Stop(Exception): ...
 
 class Monitor(Watch):
-    def __init__(self, problem: Problem, options: Options, log: Log) -> None: ...
+    def __init__(self, options: Options, log: Log) -> None: ...
     @property
     def iterations(self) -> int: ...
     @property

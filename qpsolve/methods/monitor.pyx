@@ -4,7 +4,6 @@ from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
-from qpsolve.problem cimport Problem
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch, clock
 
@@ -20,11 +19,10 @@ class Stop(Exception):
 
 
 cdef class Monitor(Watch):
-    def __cinit__(self, Problem problem not None, options, log):
+    def __cinit__(self, options, log):
         self.started = clock()
         self.deadline = INFINITY if options.time_limit is None else self.started + options.time_limit
         self.iteration_limit = INT64_MAX if options.iteration_limit is None else min(options.iteration_limit, INT64_MAX)
-        self.sense, self.offset = -1 if problem.maximize else 1, problem.offset
         self.callback, self.log = options.callback, log if options.verbose >= 2 else None
         self.memory = Arena()
 
@@ -52,7 +50,7 @@ cdef class Monitor(Watch):
         return self.stop() if is_late(self) else Watch.poll(self)
 
     cdef int record(self, Move move, double objective, double infeasibility, int freedom, double bound) except -1 nogil:
-        """The objective and the bound are the minimized ones, without the offset."""
+        """Objective and bound are the Model's. The running method has set `sense` and `offset` to convert them."""
         objective, bound = self.offset + self.sense * objective, self.offset + self.sense * bound
         self.records[self.iterations] = Record(
             self.iterations + 1, objective, infeasibility, freedom, bound, clock() - self.started

@@ -5,12 +5,11 @@ which bounds the same quantity from the pivot row alone.
 """
 
 cimport cython
-from libc.math cimport ldexp
-from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.prepare.model cimport BASIC
+from qpsolve.prepare.scaling cimport typical_size
 from sparsela.csc cimport column_dot, nonzeros
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, push
@@ -184,14 +183,3 @@ cdef class Pricing:
 
 cdef inline char is_attractive(char state, double d, double tolerance) noexcept nogil:
     return ((d < -tolerance) & state) | ((d > tolerance) & (state >> 1))
-
-
-cdef double typical_size(const double* x, int size) noexcept nogil:
-    """About the geometric mean of the nonzero entries, from their exponents' bits."""
-    cdef int j
-    cdef int64_t bits, exponents = 0, count = 0
-    for j in range(size):
-        memcpy(&bits, x + j, sizeof(double))
-        exponents += (bits >> 52) & 0x7ff
-        count += x[j] != 0
-    return ldexp(1, exponents // count - 1023) if count > 0 else 0

@@ -1,15 +1,19 @@
 """From what the caller knows, be it nothing, a point or a working set, to a point with a nonsingular basis."""
 
 from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.methods.crash cimport crash
-from qpsolve.prepare.model cimport BASIC, HELD, Model
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, HELD, Model
+from sparsela.csc cimport Csc, new_csc, nonzeros
+from sparsela.lu.kernel cimport LUKernel
 
 from qpsolve.result import State
 
 cdef char GIVEN_LOWER = State.AT_LOWER, GIVEN_UPPER = State.AT_UPPER, GIVEN_BASIC = State.BASIC
 cdef double FAR = 1e5  # a cold start stays at 0 rather than go to a bound this far away
+cdef double STRICT_THRESHOLD = 3, DEPENDENT = 1e-8  # for the LU that chooses a basis
 cdef double NEAR = 1e-11  # a given value this near to a bound, relatively, is taken to be on it
 
 
@@ -43,29 +47,69 @@ cdef double snapped(Model model, int j, double value) noexcept:
     return model.upper[j] if value >= model.upper[j] - near else value
 
 
+cdef char given_state(Model model, int j, int state) noexcept:
+    if state == GIVEN_LOWER and -INFINITY < model.lower[j] < model.upper[j]:
+        return AT_LOWER
+    return AT_UPPER if state == GIVEN_UPPER and model.lower[j] < model.upper[j] < INFINITY else 0
+
+
 cdef int adopt(Basis basis, const signed char[::1] states) except -1:
-    """A bound that is infinite cannot be kept to, and the number of basic variables is made up to m."""
     cdef Model model = basis.model
     cdef int j, basics = 0
+    cdef char place
     for j in range(model.n, model.size):
         basis.x[j] = 0
     basis.residual()
     for j in range(model.size):
-        if j >= model.n:
+        place = given_state(model, j, states[j])
+        if place:
+            basis.x[j] = model.lower[j] if place == AT_LOWER else model.upper[j]
+        elif j >= model.n:
             basis.x[j] = basis.work.value[j - model.n]
-        if states[j] == GIVEN_LOWER and model.lower[j] > -INFINITY:
-            basis.x[j] = model.lower[j]
-        elif states[j] == GIVEN_UPPER and model.upper[j] < INFINITY:
-            basis.x[j] = model.upper[j]
         basis.make_nonbasic(j)
-        if states[j] == GIVEN_BASIC and basics < model.m:
+        if states[j] == GIVEN_BASIC:
             basis.state[j], basics = BASIC, basics + 1
-        elif states[j] != GIVEN_LOWER and states[j] != GIVEN_UPPER and model.lower[j] < model.upper[j]:
+        elif not place and basis.state[j] != FIXED:
             basis.state[j] = HELD
-    for j in reversed(range(model.size)):
-        if basics < model.m and basis.state[j] == HELD:
-            basis.state[j], basics = BASIC, basics + 1
-    for j in reversed(range(model.size)):
-        if basics < model.m and basis.state[j] != BASIC:
-            basis.state[j], basics = BASIC, basics + 1
+    if basics != model.m:
+        choose_basis(basis)
     return 0
+
+
+cdef int choose_basis(Basis basis) except -1:
+    """From the variables outside the working set, and slacks where those do not suffice.
+
+    A row whose slack is among them needs no other. For the rest, factorize the transpose with a strict threshold: each
+    pivot is then large in its row of A, which keeps the columns of Z short.
+    """
+    cdef Model model = basis.model
+    cdef Csc rows = basis.rows.rows
+    cdef Csc T = new_csc(model.n, model.m, nonzeros(rows))
+    cdef int i, j, k
+    cdef int64_t p, count = 0
+    for i in range(model.m):
+        if not is_loose(basis.state[model.n + i]):
+            for p in range(rows.start[i], rows.start[i + 1]):
+                if is_loose(basis.state[rows.index[p]]):
+                    T.index[count], T.value[count] = rows.index[p], rows.value[p]
+                    count += 1
+        T.start[i + 1] = count
+
+    cdef LUKernel lu = LUKernel(model.n, model.m)
+    lu.watch, lu.factor_tolerance, lu.singularity_tolerance = basis.lu.watch, STRICT_THRESHOLD, DEPENDENT
+    with nogil:
+        lu.factorize(T, NULL)
+    for j in range(model.n):
+        if is_loose(basis.state[j]):
+            basis.state[j] = BASIC
+    for k in range(model.n - lu.rank):
+        j = lu.unpivoted_row(k)
+        if basis.state[j] == BASIC:
+            basis.state[j] = FIXED if model.lower[j] == model.upper[j] else HELD
+    for k in range(model.m - lu.rank):
+        basis.state[model.n + lu.dependent_column(k)] = BASIC
+    return 0
+
+
+cdef inline bint is_loose(char state) noexcept:
+    return state == BASIC or state == HELD

@@ -1,4 +1,4 @@
-modules = ['convexity', 'model', 'scaling']
+modules = ['convexity', 'equilibration', 'model', 'scaling']
 sources = ['__init__.py', 'convexity.pyi', 'model.pyi']
 
 foreach name : modules

@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.hessian cimport scaled_hessian
+from qpsolve.prepare.equilibration cimport equilibrate
 from qpsolve.prepare.scaling cimport choose_units
 from qpsolve.problem cimport Problem
 from sparsela.arrays cimport doubles_of, zeros
@@ -21,7 +22,7 @@ cdef char PUBLIC_SUPERBASIC = State.SUPERBASIC, PUBLIC_BASIC = State.BASIC
 
 @cython.final
 cdef class Model:
-    def __cinit__(self, Problem problem not None, options):
+    def __cinit__(self, Problem problem not None, options, bint for_kkt=False):
         self.problem = problem
         self.m, self.n, self.size = problem.m, problem.n, problem.m + problem.n
         self.sense = -1 if problem.maximize else 1
@@ -31,7 +32,10 @@ cdef class Model:
         self.lower = self.memory.doubles(self.size)
         self.upper = self.memory.doubles(self.size)
 
-        choose_units(problem, options.scale, options.scale_tolerance, self.unit)
+        if for_kkt and options.scale > 0:
+            self.sense *= equilibrate(problem, self.unit)
+        else:
+            choose_units(problem, options.scale, options.scale_tolerance, self.unit)
         self.A = with_slacks(problem.constraints, self.unit)
         self.H = scaled_hessian(problem, self.unit, self.sense)
         cdef int j
@@ -62,7 +66,7 @@ cdef class Model:
                 value, slope = min(max(x[j], self.lower[j]), self.upper[j]), 0
             # Adding zero turns -0.0 into 0.0.
             answer.value[j] = value * self.unit[j] + 0.0
-            answer.multiplier[j] = 0.0 - self.sense * slope / self.unit[j]
+            answer.multiplier[j] = 0.0 - slope / (self.sense * self.unit[j])
         return answer
 
     cdef object restore_ray(self, const double* ray):

@@ -6,6 +6,7 @@ two, so scaling and its inverse make no rounding error, and a variable at a scal
 
 from libc.math cimport INFINITY, M_SQRT2, fabs, frexp, ldexp, sqrt
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from qpsolve.problem cimport Problem
 from sparsela.csc cimport Csc
@@ -106,7 +107,18 @@ cdef void normalize_solution(Problem problem, double* unit) noexcept:
             unit[j] = ldexp(unit[j], exponents // count)
 
 
-cdef inline double nearest_power_of_two(double x) noexcept:
+cdef double nearest_power_of_two(double x) noexcept:
     cdef int exponent
     frexp(x * M_SQRT2, &exponent)
     return ldexp(1, max(-LARGEST_EXPONENT, min(exponent - 1, LARGEST_EXPONENT)))
+
+
+cdef double typical_size(const double* x, int size) noexcept nogil:
+    """About the geometric mean of the nonzero entries, from their exponents' bits."""
+    cdef int j
+    cdef int64_t bits, exponents = 0, count = 0
+    for j in range(size):
+        memcpy(&bits, x + j, sizeof(double))
+        exponents += (bits >> 52) & 0x7ff
+        count += x[j] != 0
+    return ldexp(1, exponents // count - 1023) if count > 0 else 0

@@ -35,7 +35,7 @@ many = settings(max_examples=max(400, settings().max_examples))
 
 def primal_on(problem, **options):
     chosen = Options(**options)
-    monitor = Monitor(problem, chosen, Log(problem, chosen))
+    monitor = Monitor(chosen, Log(problem, chosen))
     return Primal(Model(problem, chosen), chosen, monitor), monitor
 
 

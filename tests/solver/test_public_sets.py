@@ -10,30 +10,33 @@ SAMPLES = {
 
 
 @pytest.mark.parametrize(("suite", "name"), [(suite, name) for suite in SAMPLES for name in SAMPLES[suite].split()])
-def test_original_files_give_their_published_optimum(problems, suite, name):
+@pytest.mark.parametrize("method", ["primal", "interior"])
+def test_original_files_give_their_published_optimum(problems, suite, name, method):
     case, _, optimum = load_case(problems / suite / f"{name}.npz")
     problem = qpsolve.read(next((problems / suite).glob(f"{name}.*.gz")))
-    result = qpsolve.solve(problem, method="primal")
+    result = qpsolve.solve(problem, method=method)
     assert_optimal(problem, result)
     assert result.objective == pytest.approx(optimum, abs=1e-6 * (1 + abs(optimum) + abs(case.offset)))
     assert result.iterations <= 2 * sum(problem.shape)
 
 
-def test_the_infeasible_set_is_proved(problems):
+@pytest.mark.parametrize("method", ["primal", "interior"])
+def test_the_infeasible_set_is_proved(problems, method):
     paths = sorted(problems.glob("infeasible/*.npz"))
     assert paths
     for path in paths:
         problem = load_case(path)[0]
-        assert_infeasible(problem, qpsolve.solve(problem, method="primal"))
+        assert_infeasible(problem, qpsolve.solve(problem, method=method))
 
 
-def test_problems_on_which_other_solvers_went_wrong(problems):
+@pytest.mark.parametrize("method", ["primal", "interior"])
+def test_problems_on_which_other_solvers_went_wrong(problems, method):
     checks = {"optimal": assert_optimal, "infeasible": assert_infeasible, "unbounded": assert_unbounded}
     paths = sorted(problems.glob("reported/*.npz"))
     assert paths
     for path in paths:
         problem, expected, _ = load_case(path)
-        result = qpsolve.solve(problem, method="primal")
+        result = qpsolve.solve(problem, method=method)
         if not (path.stem == "nearly-dependent-rows" and result.status == "numerical_error"):
             checks[expected](problem, result)
 

@@ -1,0 +1,65 @@
+"""The kkt engine: the factorization of a regularized KKT matrix, under one ordering for every working set.
+
+Each variable and each row's slack is tied to its place by a spring. A stiffness θ puts θ on a variable's diagonal and
+-1/θ on a row's. The barrier's stiffness is a multiplier over a distance; a working set is the limit in which θ is
+infinite on its members and 0 elsewhere. So a constraint enters or leaves by a change to one diagonal entry. With the
+regularization the matrix is quasi-definite, and has an LDL' factorization in any order (Vanderbei, 1995).
+"""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from qpsolve.prepare.model cimport Model
+from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
+
+cdef double STIFFEST = 1e30
+cdef double MOST_REGULARIZATION = 1e-4
+
+
+cdef class Kkt:
+    def __cinit__(self, Model model not None, Watch watch):
+        self.model, self.watch, self.n, self.size = model, watch, model.n, model.size
+        self.memory = Arena()
+        self.diagonal, self.balance = self.memory.doubles(self.size), 1
+
+    cdef bint factorize(self, const double* stiffness) except -1 nogil:
+        """A pivot of the wrong sign shows that rounding has swamped the regularization. False if more does not help."""
+        cdef int j
+        for j in range(self.n):
+            self.diagonal[j] = min(stiffness[j], STIFFEST)
+        for j in range(self.n, self.size):
+            self.diagonal[j] = -min(1 / stiffness[j], STIFFEST)
+        while True:
+            self.regularization = max(self.regularization, self.least_regularization)
+            self.factorizations += 1
+            if self.attempt():
+                return True
+            if self.regularization >= MOST_REGULARIZATION:
+                return False
+            self.least_regularization = 20 * self.regularization
+
+    cdef bint attempt(self) except -1 nogil:
+        raise NotImplementedError
+
+    cdef void solve(self, double* u) noexcept nogil:
+        self.factor.solve(u)
+
+    cdef int multiply(self, const double* u, double* product) except -1 nogil:
+        """product = Ku, in one pass over A."""
+        cdef const int64_t* start = self.model.A.start
+        cdef const int* index = self.model.A.index
+        cdef const double* value = self.model.A.value
+        cdef const double* y = u + self.n
+        cdef double* activity = product + self.n
+        cdef int j
+        cdef int64_t p
+        cdef double x, total
+        memset(activity, 0, (self.size - self.n) * sizeof(double))
+        for j in range(self.n):
+            x, total = u[j], 0
+            for p in range(start[j], start[j + 1]):
+                total += value[p] * y[index[p]]
+                activity[index[p]] += value[p] * x
+            product[j] = total
+        return self.model.H.add_product(u, product)

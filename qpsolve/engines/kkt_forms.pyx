@@ -1,0 +1,209 @@
+"""Three orders in which to eliminate the KKT matrix: by minimum degree, the rows first, or the variables first."""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from qpsolve.engines.kkt cimport Kkt
+from qpsolve.prepare.model cimport Model
+from sparsela.csc cimport Csc, column_dot, column_length, new_csc, nonzeros
+from sparsela.dense.blas cimport gemv, syrk
+from sparsela.ldl.analysis cimport AUTOMATIC, analyse, analyse_dense
+from sparsela.ldl.kernel cimport Ldl
+from sparsela.watch cimport Watch
+
+cdef double BLAS_SPEED = 6  # over that of sparse loops
+
+
+cdef Kkt kkt_for(Model model, Watch watch):
+    cdef double m = model.m, n = model.n
+    if n >= 16 and 2 * m > n and 4 * nonzeros(model.problem.constraints) > m * n:
+        return DenseKkt(model, watch)
+    if 2 * m < n and m * m * m / 3 <= BLAS_SPEED * pairs_in_columns(model) and is_diagonal(model.problem.hessian):
+        return WideKkt(model, watch)
+    return SparseKkt(model, watch)
+
+
+cdef double pairs_in_columns(Model model) noexcept:
+    cdef int j
+    cdef double pairs = 0
+    for j in range(model.n):
+        pairs += <double>column_length(model.A, j) * column_length(model.A, j)
+    return pairs
+
+
+cdef bint is_diagonal(Csc H) noexcept:
+    cdef int j
+    for j in range(H.columns):
+        if column_length(H, j) > 1 or (column_length(H, j) == 1 and H.index[H.start[j]] != j):
+            return False
+    return True
+
+
+@cython.final
+cdef class SparseKkt(Kkt):
+    cdef Csc upper  # the triangle of K, with the diagonal last in each column
+    cdef double* curvature  # the diagonal of H
+
+    def __cinit__(self, Model model, Watch watch):
+        cdef signed char* signs = <signed char*>self.memory.flags(self.size)
+        self.curvature = self.memory.doubles(self.size)
+        self.upper = upper_triangle(model, self.curvature)
+        self.factor = Ldl(analyse(self.upper, NULL, AUTOMATIC, watch))
+        memset(signs, 1, self.n)
+        memset(signs + self.n, -1, model.m)
+        self.factor.expect_signs(signs)
+        analysis = self.factor.analysis
+        self.solves_per_factorization = analysis.flops / (4 * analysis.nonzeros + 10 * self.size + 1)
+        if analysis.is_supernodal:
+            self.solves_per_factorization /= BLAS_SPEED
+
+    cdef bint attempt(self) except -1 nogil:
+        cdef int j
+        cdef double shift
+        for j in range(self.size):
+            shift = self.regularization * self.balance if j < self.n else -self.regularization / self.balance
+            self.upper.value[self.upper.start[j + 1] - 1] = self.curvature[j] + self.diagonal[j] + shift
+        return self.factor.factorize(self.upper.value, self.watch)
+
+
+cdef Csc upper_triangle(Model model, double* curvature):
+    cdef Csc H = model.problem.hessian, rows = model.A.transpose()
+    cdef Csc K = new_csc(model.size, model.size, nonzeros(H) // 2 + nonzeros(rows) + model.n)
+    cdef int i, j
+    cdef int64_t p, count = 0
+    for j in range(model.n):
+        for p in range(H.start[j], H.start[j + 1]):
+            i = H.index[p]
+            if i < j:
+                K.index[count], K.value[count] = i, scaled_entry(model, i, j, H.value[p])
+                count += 1
+            elif i == j:
+                curvature[j] = scaled_entry(model, j, j, H.value[p])
+        K.index[count] = j
+        count += 1
+        K.start[j + 1] = count
+    # The last entry of each row is its slack's, which is in the very place of K's diagonal.
+    memcpy(K.index + count, rows.index, nonzeros(rows) * sizeof(int))
+    memcpy(K.value + count, rows.value, nonzeros(rows) * sizeof(double))
+    for i in range(model.m):
+        K.start[model.n + i + 1] = count + rows.start[i + 1]
+    return K
+
+
+cdef inline double scaled_entry(Model model, int i, int j, double value) noexcept:
+    return model.sense * value * (model.unit[i] * model.unit[j])
+
+
+@cython.final
+cdef class DenseKkt(Kkt):
+    """Eliminates the rows first, which leaves H + Θ + A'WA for BLAS to form and factorize."""
+
+    cdef int m
+    cdef double* At  # n by m
+    cdef double* H
+    cdef double* weighted  # the columns of At, times the roots of their weights
+    cdef double* condensed
+    cdef double* weight
+
+    def __cinit__(self, Model model, Watch watch):
+        cdef Csc A = model.A, H = model.problem.hessian
+        cdef int j
+        cdef int64_t p, n = self.n
+        self.m = model.m
+        self.At, self.weighted = self.memory.doubles(n * self.m), self.memory.doubles(n * self.m)
+        self.H, self.condensed = self.memory.doubles(n * n), self.memory.doubles(n * n)
+        self.weight = self.memory.doubles(self.m)
+        for j in range(n):
+            for p in range(A.start[j], A.start[j + 1]):
+                self.At[j + n * A.index[p]] = A.value[p]
+            for p in range(H.start[j], H.start[j + 1]):
+                self.H[H.index[p] + n * j] = scaled_entry(model, H.index[p], j, H.value[p])
+        self.factor = Ldl(analyse_dense(n))
+        self.factor.expect_positive()
+        self.solves_per_factorization = n / 40.0
+
+    cdef bint attempt(self) except -1 nogil:
+        cdef int64_t i, j, n = self.n
+        cdef double root
+        for i in range(self.m):
+            self.weight[i] = 1 / (self.regularization / self.balance - self.diagonal[n + i])
+            root = sqrt(self.weight[i])
+            for j in range(n):
+                self.weighted[j + n * i] = root * self.At[j + n * i]
+        memcpy(self.condensed, self.H, n * n * sizeof(double))
+        for j in range(n):
+            self.condensed[j + n * j] += self.diagonal[j] + self.regularization * self.balance
+        syrk(b"L", b"N", n, self.m, 1, self.weighted, n, 1, self.condensed, n)
+        return self.factor.factorize(self.condensed, self.watch)
+
+    cdef void solve(self, double* u) noexcept nogil:
+        cdef double* y = u + self.n
+        cdef double* pull = self.weighted  # free between factorizations
+        cdef int i
+        for i in range(self.m):
+            pull[i] = self.weight[i] * y[i]
+        gemv(b"N", self.n, self.m, 1, self.At, self.n, pull, 1, u)
+        self.factor.solve(u)
+        gemv(b"T", self.n, self.m, 1, self.At, self.n, u, -1, y)
+        for i in range(self.m):
+            y[i] *= self.weight[i]
+
+    cdef int multiply(self, const double* u, double* product) except -1 nogil:
+        gemv(b"N", self.n, self.n, 1, self.H, self.n, u, 0, product)
+        gemv(b"N", self.n, self.m, 1, self.At, self.n, u + self.n, 1, product)
+        gemv(b"T", self.n, self.m, 1, self.At, self.n, u, 0, product + self.n)
+        return 0
+
+
+@cython.final
+cdef class WideKkt(Kkt):
+    """For a diagonal H and few rows. Eliminating the variables first takes one pass over A, and leaves AWA' + Θ⁻¹."""
+
+    cdef int m
+    cdef double* condensed
+    cdef double* weight
+
+    def __cinit__(self, Model model, Watch watch):
+        self.m = model.m
+        self.condensed, self.weight = self.memory.doubles(<int64_t>self.m * self.m), self.memory.doubles(self.n)
+        self.factor = Ldl(analyse_dense(self.m))
+        self.factor.expect_positive()
+        self.solves_per_factorization = pairs_in_columns(model) / (4 * nonzeros(model.A) + 10 * self.size)
+
+    cdef bint attempt(self) except -1 nogil:
+        cdef const int64_t* start = self.model.A.start
+        cdef const int* index = self.model.A.index
+        cdef const double* value = self.model.A.value
+        cdef int64_t i, j, p, q, m = self.m
+        cdef double* column
+        cdef double entry
+        memset(self.condensed, 0, m * m * sizeof(double))
+        for i in range(m):
+            self.condensed[i + m * i] = self.regularization / self.balance - self.diagonal[self.n + i]
+        for j in range(self.n):
+            self.weight[j] = 1 / (self.model.H.diagonal[j] + self.diagonal[j] + self.regularization * self.balance)
+            for p in range(start[j], start[j + 1]):
+                column, entry = self.condensed + m * index[p], self.weight[j] * value[p]
+                for q in range(p, start[j + 1]):
+                    column[index[q]] += entry * value[q]
+        return self.factor.factorize(self.condensed, self.watch)
+
+    cdef void solve(self, double* u) noexcept nogil:
+        cdef const int64_t* start = self.model.A.start
+        cdef const int* index = self.model.A.index
+        cdef const double* value = self.model.A.value
+        cdef double* y = u + self.n
+        cdef int j
+        cdef int64_t p
+        cdef double pull
+        for j in range(self.n):
+            pull = self.weight[j] * u[j]
+            for p in range(start[j], start[j + 1]):
+                y[index[p]] -= value[p] * pull
+        self.factor.solve(y)
+        for j in range(self.m):
+            y[j] = -y[j]
+        for j in range(self.n):
+            u[j] = self.weight[j] * (u[j] - column_dot(self.model.A, j, y))

@@ -1,0 +1,165 @@
+"""An interior start with an exact finish.
+
+The barrier iteration runs only until it points clearly at a working set. Block swaps then try to finish there; if they
+fail, the barrier goes on, and they try again from closer by. When neither gets any further, the primal method takes
+over: from the working set so far, or from the beginning if the problem looks infeasible or unbounded.
+"""
+
+from libc.math cimport INFINITY
+
+from qpsolve.answer cimport Answer
+from qpsolve.engines.kkt cimport inactive
+from qpsolve.engines.kkt_forms cimport kkt_for
+from qpsolve.engines.refinement cimport Refinement
+from qpsolve.methods.barrier cimport Barrier
+from qpsolve.methods.method cimport Method
+from qpsolve.methods.monitor cimport Move
+from qpsolve.methods.swaps cimport Swaps
+from qpsolve.prepare.model cimport Model
+from sparsela.memory cimport Arena
+
+from qpsolve.check import check
+from qpsolve.methods.primal import Primal
+from qpsolve.prepare.convexity import is_convex, not_convex
+from qpsolve.result import Status
+from qpsolve.start import Start
+
+# The barrier's error: the sum of its relative residuals and gap.
+cdef double FIRST_TRY = 1e-3  # below it, the swaps are tried whenever the guess is clear
+cdef double ALWAYS_TRY = 1e-8
+cdef double CLOSER = 30  # the factor by which it must fall between tries
+cdef double CONVERGED = 1e-12
+
+cdef double CLEAR = 0.002  # the share of the sides whose guess may still change
+cdef double FAR = 1e8, DIVERGED = 1e13  # sizes of the scaled point
+cdef int MOST_STEPS = 200, MOST_IDLE = 25
+
+
+cdef class Interior(Method):
+    wants_kkt_scaling = True
+
+    cdef Barrier barrier
+    cdef Swaps swaps
+    cdef object start
+    cdef Answer finished  # by the swaps, and checked
+    cdef Method finisher  # or None
+    cdef int steps
+    cdef int idle
+    cdef double least_error
+    cdef double least_primal
+
+    @property
+    def statistics(self):
+        counts = {"barrier steps": self.steps}
+        if self.swaps is not None:
+            counts["KKT factorizations"] = self.swaps.kkt.factorizations
+        return counts if self.finisher is None else counts | self.finisher.statistics
+
+    @property
+    def sharpness(self):
+        """The swaps refine as far as they can by themselves."""
+        return 1 if self.finisher is None else self.finisher.sharpness
+
+    def run(self, start=None):
+        if self.finisher is not None:
+            return self.finisher.run()
+        cdef Answer answer = self.finished
+        if start is not None:
+            self.start = start
+            answer = Method.run(self, start)
+            if answer.status is not Status.NUMERICAL_ERROR:
+                return answer
+        is_near = self.finished is not None or self.barrier.error() < FIRST_TRY and self.barrier.primal_size < FAR
+        self.finisher = Primal(Model(self.model.problem, self.options), self.options, self.monitor)
+        return self.finisher.run(Start.of(answer) if is_near else Start())
+
+    cpdef int sharpen(self) except -1:
+        return 0 if self.finisher is None else self.finisher.sharpen()
+
+    cdef int begin(self, object x, object states) except -1:
+        if self.model.H.is_operator:
+            raise ValueError("the interior method needs the entries of H; primal and truncated-newton take an operator")
+        if not is_convex(self.model.problem, self.monitor):
+            raise not_convex(self.model.problem)
+        self.least_error = self.least_primal = INFINITY
+        cdef Refinement refinement = Refinement(kkt_for(self.model, self.monitor))
+        self.barrier, self.swaps = Barrier(refinement), Swaps(refinement, self.monitor)
+        return 0
+
+    cdef object iterate(self):
+        if self.start.states is not None and self.swaps.resume(self.start, 2) and self.accept():
+            return Status.OPTIMAL
+        with nogil:
+            self.follow_path()
+        return Status.NUMERICAL_ERROR if self.finished is None else Status.OPTIMAL
+
+    cdef Answer answer(self, object status):
+        """Short of an optimum, the barrier's point: on its guess if that is to be handed over, else as it is."""
+        if self.finished is not None:
+            return self.finished
+        cdef Arena scratch = Arena()
+        cdef int j, size = self.model.size
+        cdef double* d = scratch.doubles(size)
+        cdef char* state = scratch.flags(size)
+        for j in range(size):
+            state[j] = self.barrier.guess[j] if status is Status.NUMERICAL_ERROR else inactive(self.model, j)
+        cdef Answer answer = self.model.restore(d if self.barrier is None else self.barrier.point.v, d, state)
+        answer.status = status
+        return answer
+
+    cdef bint follow_path(self) except -1 nogil:
+        cdef double error, tried_at = CLOSER * FIRST_TRY
+        if not self.barrier.start():
+            return False
+        if self.barrier.sides == 0:
+            return self.try_to_finish(NULL)
+        while self.step():
+            error = self.barrier.error()
+            if error < tried_at / CLOSER and (error < ALWAYS_TRY or self.barrier.changes <= CLEAR * self.barrier.sides):
+                if self.try_to_finish(self.barrier.stiffness):
+                    return True
+                tried_at = error
+            if self.is_spent():
+                break
+        return self.barrier.error() < min(FIRST_TRY, tried_at / 2) and self.try_to_finish(self.barrier.stiffness)
+
+    cdef bint is_spent(self) noexcept nogil:
+        """Whether the barrier has converged, diverged or stalled. Slow progress is normal far from the solution."""
+        cdef double error = self.barrier.error(), primal = self.barrier.primal_error
+        cdef bint is_jammed = max(self.barrier.taken.primal, self.barrier.taken.dual) < 0.01
+        cdef bint is_converged = min(error, 1e3 * self.barrier.gap_error) < CONVERGED
+        self.idle += 5 if is_jammed or self.least_error < ALWAYS_TRY else 1
+        if error < 0.8 * self.least_error or CONVERGED < primal < 0.8 * self.least_primal:
+            self.least_error, self.least_primal = min(self.least_error, error), min(self.least_primal, primal)
+            self.idle = 0
+        if error > FIRST_TRY and max(self.barrier.primal_size, self.barrier.dual_size) > DIVERGED:
+            return True
+        return is_converged or self.idle >= MOST_IDLE or self.steps >= MOST_STEPS
+
+    cdef bint step(self) except -1 nogil:
+        if self.monitor.must_stop():
+            self.monitor.stop()
+        if not self.barrier.predict():
+            return False
+        self.barrier.correct()
+        self.steps += 1
+        self.monitor.record(
+            Move(-1, -1, self.barrier.taken.primal), self.barrier.objective,
+            self.barrier.primal_error, self.swaps.freedom(self.barrier.guess), -INFINITY,
+        )
+        return True
+
+    cdef bint try_to_finish(self, const double* springs) except -1 nogil:
+        if not self.swaps.finish(self.barrier.guess, self.barrier.point.u, springs, 1):
+            return False
+        with gil:
+            return self.accept()
+
+    cdef bint accept(self) except -1:
+        """The swaps measure errors against the largest terms. The check on the caller's data may be stricter."""
+        cdef Answer answer = self.model.restore(self.swaps.v, self.swaps.d, self.swaps.state)
+        answer.status = Status.OPTIMAL
+        check(self.model.problem, answer, self.options.tolerance)
+        if answer.error <= self.options.tolerance:
+            self.finished = answer
+        return self.finished is not None

@@ -1,0 +1,60 @@
+"""Scaling for the kkt engine, after which one regularization suits all of its rows.
+
+A is equilibrated by Ruiz's method (2001). Then the point and the gradient are brought to a size of about 1.
+"""
+
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from qpsolve.prepare.scaling cimport nearest_power_of_two, normalize_solution, typical_size
+from qpsolve.problem cimport Problem
+from sparsela.csc cimport Csc
+from sparsela.memory cimport Arena
+
+cdef int PASSES = 3
+
+
+cdef double equilibrate(Problem problem, double* unit) except -1:
+    cdef Arena scratch = Arena()
+    cdef int j, n = problem.n, size = problem.n + problem.m
+    cdef double* sizes = scratch.doubles(size)
+    for j in range(size):
+        unit[j] = 1
+    for _ in range(PASSES):
+        find_largest(problem.constraints, unit, sizes)
+        for j in range(size):
+            unit[j] /= sqrt(sizes[j]) if 1e-150 < sizes[j] < 1e150 else 1
+    for j in range(size):
+        unit[j] = nearest_power_of_two(unit[j] if j < n else 1 / unit[j])
+    normalize_solution(problem, unit)
+    find_gradient(problem, unit, sizes)
+    return nearest_power_of_two(0.5 / (typical_size(sizes, n) or 0.5))
+
+
+cdef void find_largest(Csc A, const double* factor, double* largest) noexcept:
+    """In each column of the scaled A, and then in each row."""
+    cdef const double* row_factor = factor + A.columns
+    cdef double* in_row = largest + A.columns
+    cdef int j
+    cdef int64_t p
+    cdef double size, most
+    memset(in_row, 0, A.rows * sizeof(double))
+    for j in range(A.columns):
+        most = 0
+        for p in range(A.start[j], A.start[j + 1]):
+            size = factor[j] * fabs(A.value[p]) * row_factor[A.index[p]]
+            most, in_row[A.index[p]] = max(most, size), max(in_row[A.index[p]], size)
+        largest[j] = most
+
+
+cdef void find_gradient(Problem problem, const double* unit, double* size) noexcept:
+    """The rough size of each entry, at a point whose entries are about 1."""
+    cdef Csc H = problem.hessian
+    cdef int j
+    cdef int64_t p
+    for j in range(problem.n):
+        size[j] = fabs(problem.cost[j]) * unit[j]
+        for p in range(H.start[j], H.start[j + 1]):
+            if H.index[p] == j:
+                size[j] += fabs(H.value[p]) * unit[j] * unit[j]
