@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from logging import Logger
 from math import inf
 from numbers import Integral, Real
-from typing import Any, Self, TextIO
+from typing import Any, TextIO
 
 from qpsolve.result import Progress
 
@@ -81,14 +81,15 @@ class Options:
                 check(name, value, FIELDS[name].metadata["rule"])
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> Self:
+    def of(cls, given: Mapping[str, Any]) -> "Options":
         for name in given:
             if name not in FIELDS:
                 raise TypeError(f"there is no option {name!r}{suggestion(name, list(FIELDS))}")
-        return cls(**given)
+        return cls(**given) if given else DEFAULTS
 
 
 FIELDS = {option.name: option for option in fields(Options)}
+DEFAULTS = Options()
 
 
 def check(name: str, value: object, rule: Rule) -> None:

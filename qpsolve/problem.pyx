@@ -43,7 +43,7 @@ cdef class Problem:
             hint = f"; pass hessian_columns={order} if it acts on the first {order}" if order < self.n else ""
             raise ValueError(f"H is {order} by {order}, but there are {self.n} variables{hint}")
 
-        self.constraints = new_csc(0, self.n, 0) if A is None else owned_nonzeros(constraints)
+        self.constraints = new_csc(0, self.n, 0) if A is None else owned_nonzeros(constraints, constraints.rows, self.n)
         self.hessian = new_csc(self.n, self.n, 0) if H is None else symmetrized(hessian, self.n, is_single(H))
         self.m = self.constraints.rows
         self.row_names = checked_names(row_names, self.m, "row_names")

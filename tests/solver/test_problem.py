@@ -58,8 +58,8 @@ def test_a_problem_pickles():
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"H": [[1, 2], [3, 1]]}, ValueError, r"H\[1, 0\] is 3.0 and H\[0, 1\] is 2.0$"),
-        ({"H": [[1, 2], [0, 1]]}, ValueError, "lower triangle is empty"),
+        ({"H": [[1, 2], [3, 1]]}, ValueError, r"H\[0, 1\] is 2.0 and H\[1, 0\] is 3.0$"),
+        ({"H": [[1, 2], [0, 1]]}, ValueError, "One triangle is empty"),
         ({"H": [[1, 2]]}, ValueError, "H must be square"),
         ({"H": aslinearoperator(np.eye(1)), "c": [1, 2]}, ValueError, "pass hessian_columns=1"),
         ({"H": np.eye(2), "c": [1, 2], "hessian_columns": 1}, ValueError, "hessian_columns is 1"),
