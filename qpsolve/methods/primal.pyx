@@ -75,7 +75,7 @@ cdef class Primal(TwoPhase):
             self.subspace.equations.accuracy, self.subspace.equations.is_refining = REFINEMENT, True
             self.subspace.equations.tolerance = DBL_EPSILON * self.objective.term_size * sqrt(self.subspace.size)
             TwoPhase.polish(self)
-            self.subspace.equations.tolerance, self.subspace.equations.is_refining = self.pricing.tolerance, False
+            self.subspace.equations.tolerance = self.pricing.tolerance
         return 0
 
     # The choice of a direction
@@ -135,7 +135,7 @@ cdef class Primal(TwoPhase):
 
     cdef Outcome descend(self) except FAILED nogil:
         if self.subspace.is_implicit:
-            self.subspace.equations.accuracy = self.forcing_term()
+            self.subspace.equations.accuracy, self.subspace.equations.is_refining = self.forcing_term(), False
         self.subspace.direction(self.pricing.d, self.p)
         return self.try_direction()
 

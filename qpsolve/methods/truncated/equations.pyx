@@ -44,7 +44,7 @@ cdef class NewtonEquations:
 
     cdef void restart(self) noexcept nogil:
         """For another basis and other variables altogether."""
-        self.accuracy, self.budget, self.next_estimate = FULL_ACCURACY, AMPLE_BUDGET, 0
+        self.accuracy, self.is_refining, self.budget, self.next_estimate = FULL_ACCURACY, False, AMPLE_BUDGET, 0
 
     cdef void keep_preconditioner(self) noexcept nogil:
         """The basis drifts from the one that it was estimated for. Each use counts as an iteration."""

@@ -176,6 +176,8 @@ cdef class TruncatedNewton(Primal):
     cdef Outcome leave_one_bound(self) except FAILED nogil:
         """A step of the simplex method: along the steepest edge, and by Bland's rule if that goes on for long."""
         self.released = self.price()
+        if self.released < 0:
+            return STATIONARY
         self.released_from = self.basis.state[self.released]
         self.basis.edge(self.released, 1 if self.descent(self.released) > 0 else -1, self.p)
         self.subspace.admit(self.released)
