@@ -52,11 +52,13 @@ def control_problem(n: int, *, sign: int = 1, shifted: bool = True) -> Problem:
 def counted(problem: Problem) -> tuple[Result, tuple[int, int, int]]:
     """The result, and the counts of his table from the log. They leave out phase 1."""
     log = io.StringIO()
-    result = solve(problem, method="truncated-newton", verbose=3, log=log)
-    counts = dict(re.findall(r"(gradient directions|cg iterations): (\d+)", log.getvalue().lower()))
+    result = solve(problem, method="truncated-newton", presolve=False, verbose=3, log=log)
+    counts = {
+        what: int(count) for count, what in re.findall(r"(\d+) (gradient directions|CG iterations)", log.getvalue())
+    }
     phase_one = int((result.history.infeasibility != 0).sum())
     iterations = result.iterations - phase_one - (phase_one > 0)  # the last step of phase 1 ends feasible
-    return result, (int(counts["gradient directions"]), iterations, int(counts["cg iterations"]))
+    return result, (counts["gradient directions"], iterations, counts["CG iterations"])
 
 
 def main() -> None:

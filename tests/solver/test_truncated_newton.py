@@ -32,7 +32,8 @@ settings = st.fixed_dictionaries(
 
 
 def newton(problem, **options):
-    return solve(problem, method="truncated-newton", **options)
+    """Presolve would leave the method little to do in most of these problems."""
+    return solve(problem, method="truncated-newton", presolve=False, **options)
 
 
 @given(seeds, settings, st.sampled_from([0, None]))
@@ -46,7 +47,7 @@ def test_a_planted_optimum_is_found_under_any_options(seed, options, rank):
 def test_units_do_not_matter(seed):
     arguments, optimum = planted(seed, n=30, m=seed % 40, density=0.15)
     problem = Problem(**rescaled(arguments, seed))
-    assert_optimal(problem, newton(problem), optimum)
+    assert_optimal(problem, solve(problem, method="truncated-newton"), optimum)
 
 
 @given(seeds, settings)

@@ -18,7 +18,7 @@ limits = st.integers(0, 4)
 
 
 def primal(problem, limit, **options):
-    return solve(problem, method="primal", superbasics_limit=limit, **options)
+    return solve(problem, method="primal", superbasics_limit=limit, presolve=False, **options)
 
 
 def smoothing(n):
