@@ -41,6 +41,7 @@ cdef class Answer:
         made = WorkingSet.__new__(WorkingSet)  # spares these states the check that a caller's get
         made.columns = copied(self.state, self.n, cnp.NPY_INT8)
         made.rows = copied(self.state + self.n, self.m, cnp.NPY_INT8)
+        made._found_at = self.x, self.y
         return made
 
 

@@ -19,6 +19,7 @@ from qpsolve.result import Status
 cdef double ROUNDING = 1e-14
 # Far out on a ray, the rounding of Hx would excuse any residual. There the objective itself is lost in rounding.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
+cdef double CLEARLY_CURVED = 1e-8  # a ray's curvature, relative to its terms
 
 
 cdef struct Sum:
@@ -30,7 +31,7 @@ def check(Problem problem not None, Answer answer not None, double tolerance):
     """Fill in the answer's residuals, and its `error`: the least tolerance at which its status is true."""
     cdef Checker checker = Checker(problem, answer)
     cdef double infeasibility = checker.measure_point(tolerance)
-    cdef double suboptimality = checker.measure_multipliers()
+    cdef double suboptimality = checker.measure_multipliers(tolerance)
     if answer.status is Status.INFEASIBLE:
         answer.error = checker.farkas_error(doubles_of(answer.certificate))
     elif answer.status is Status.UNBOUNDED:
@@ -78,7 +79,7 @@ cdef class Checker:
         answer.primal_residual = beyond_rounding / (1 + largest)
         return worst(own_scale, answer.primal_residual)
 
-    cdef double measure_multipliers(self) except -1:
+    cdef double measure_multipliers(self, double tolerance) except -1:
         """Returns the worst error in stationarity, complementarity and the duality gap."""
         cdef Answer answer = self.answer
         cdef const double* y = answer.multiplier + self.problem.n
@@ -86,12 +87,13 @@ cdef class Checker:
         cdef Sum* Hx = self.hessian_times(self.x)
         cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
         cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0
-        cdef double rounding, gap_rounding = 0, objective_rounding = 0
+        cdef double entry, rounding, unexcused = 0, gap_rounding = 0, objective_rounding = 0
         cdef int j, n = self.problem.n
         for j in range(n):
             gradient = max(gradient, fabs(Hx[j].value), fabs(self.c[j]))
             rounding = ROUNDING * (Hx[j].size + Aty[j].size)
-            residual = worst(residual, fabs(Hx[j].value + self.c[j] + Aty[j].value + z[j]) - rounding)
+            entry = fabs(Hx[j].value + self.c[j] + Aty[j].value + z[j])
+            residual, unexcused = worst(residual, entry - rounding), max(unexcused, entry)
             multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
             xHx += self.x[j] * Hx[j].value
             cx += self.c[j] * self.x[j]
@@ -101,11 +103,12 @@ cdef class Checker:
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
         answer.objective = self.problem.offset + cx + xHx / 2
-        answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb
+        answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb - self.sense * gap_rounding
         answer.dual_residual = residual / (1 + max(gradient, multipliers))
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
-        if objective_rounding > MOST_EXCUSED * (1 + max(fabs(xHx), fabs(cx))):
+        is_lost = fabs(cx) > 1 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
+        if is_lost and unexcused > tolerance * (1 + gradient):
             return INFINITY
         return worst(worst(residual / (1 + gradient), answer.gap), apart)
 
@@ -149,7 +152,8 @@ cdef class Checker:
         cdef Sum* step = self.with_activities(ray)
         cdef Sum* bend = self.hessian_times(ray)
         cdef int j, n = self.problem.n
-        cdef double blocked = 0, curvature = 0, slope = 0, slope_size = 0, turn = 0, largest_bend = 0
+        cdef double blocked = 0, curvature = 0, curvature_size = 0
+        cdef double slope = 0, slope_size = 0, turn = 0, largest_bend = 0
         for j in range(n + self.problem.m):
             if isfinite(self.upper[j] if step[j].value > 0 else self.lower[j]):
                 blocked = worst(blocked, fabs(step[j].value))
@@ -159,6 +163,10 @@ cdef class Checker:
             slope_size += fabs(ray[j] * self.c[j])
             turn += self.sense * self.x[j] * bend[j].value
             largest_bend = max(largest_bend, fabs(bend[j].value))
+            if fabs(ray[j]) > tolerance:
+                curvature_size += fabs(ray[j]) * bend[j].size
+        if self.problem.operator is None and 0 < CLEARLY_CURVED * curvature_size < curvature:
+            return INFINITY
         if largest_bend > tolerance:
             slope += turn
         return worst(blocked, curvature) if slope < -ROUNDING * slope_size else INFINITY

@@ -52,7 +52,7 @@ class Options:
     log: TextIO | Logger | None = option(None, object, is_sink, "a text stream or a logging.Logger")
     callback: Callable[[Progress], object] | None = option(None, object, callable, "a function")
 
-    presolve: bool = option(True, Integral, lambda value: value in (0, 1), "True or False")
+    presolve: bool = option(True, object, lambda value: value in (0, 1), "True or False")
     scale: int = whole(2, 0, 2)
     scale_tolerance: float = fraction(0.9)
     infinite_bound: float = option(1e20, Real, lambda value: 1 <= value <= 1e20, "a number from 1 to 1e20")
@@ -67,7 +67,7 @@ class Options:
     pivot_tolerance: float = fraction(2e-11)
     expand_frequency: int = whole(10_000, 0)
     check_frequency: int = whole(60, 0)
-    superbasics_limit: int = whole(5000, 0)
+    superbasics_limit: int = whole(1000, 0)
     rank_tolerance: float = fraction(1e-13)
 
     factorization_frequency: int | None = whole(None, 1)

@@ -32,15 +32,21 @@ class State(IntEnum):
 
 
 class WorkingSet:
-    """The `State` of every row and of every variable, as two arrays of small integers."""
+    """The `State` of every row and of every variable, as two arrays of small integers.
 
-    __slots__ = ("columns", "rows")
+    States do not fix the point if H is singular on them, nor the multipliers if their rows are dependent. So the
+    working set of a `Result` also remembers those, for a solve that starts from it.
+    """
+
+    __slots__ = ("_found_at", "columns", "rows")
+    _found_at: tuple[Array, Array] | None
     rows: NDArray[np.int8]
     columns: NDArray[np.int8]
 
     def __init__(self, rows: ArrayLike, columns: ArrayLike) -> None:
         self.rows = checked_states(rows, "rows")
         self.columns = checked_states(columns, "columns")
+        self._found_at = None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, WorkingSet):

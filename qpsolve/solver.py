@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qpsolve.answer import Answer
-from qpsolve.auto import choose_method
+from qpsolve.auto import choose_methods
 from qpsolve.check import check
 from qpsolve.log import Log
 from qpsolve.methods.method import Method
@@ -47,21 +47,26 @@ def solve(
 
     reduction = presolve(problem) if settings.presolve and start is None else None
     reduced = problem if reduction is None else reduction.problem
-    name = choose_method(reduced, opening) if method == "auto" else method
-    kind = method_class(name)
-    model = Model(reduced, settings, kind.wants_kkt_scaling)
-    log.opening(name, model, reduction)
-    running = kind(model, settings, monitor)
-    answer = checked_answer(running, opening, problem, reduction, settings.tolerance)
+    for name in choose_methods(reduced, opening) if method == "auto" else [method]:
+        kind = method_class(name)
+        model = Model(reduced, settings, kind.wants_kkt_scaling)
+        log.opening(name, model, reduction)
+        running = kind(model, settings, monitor)
+        answer = checked_answer(running, opening, problem, reduction, settings.tolerance)
+        if answer.status is not Status.NUMERICAL_ERROR:
+            break
     result = as_result(answer, problem, name, monitor)
     log.closing(result, running)
     return result
 
 
 def without_bounds_from(size: float, problem: Problem) -> Problem:
-    names = ("row_lower", "row_upper", "lower", "upper")
-    bounds = {name: getattr(problem, name) for name in names}
-    return problem._replace(**{name: np.where(abs(b) < size, b, np.copysign(inf, b)) for name, b in bounds.items()})
+    lower = {name: getattr(problem, name) for name in ("lower", "row_lower")}
+    upper = {name: getattr(problem, name) for name in ("upper", "row_upper")}
+    return problem._replace(
+        **{name: np.where(bounds <= -size, -inf, bounds) for name, bounds in lower.items()},
+        **{name: np.where(bounds >= size, inf, bounds) for name, bounds in upper.items()},
+    )
 
 
 def checked_answer(

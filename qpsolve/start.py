@@ -31,7 +31,10 @@ class Start(NamedTuple):
             states = joined_states(start.working_set, m, n)
             return cls(finite_vector(start.x, n, "start.x"), states, finite_vector(start.y, m, "start.y"))
         if isinstance(start, WorkingSet):
-            return cls(states=joined_states(start, m, n))
+            states = joined_states(start, m, n)
+            if start._found_at is None or tuple(map(len, start._found_at)) != (n, m):
+                return cls(states=states)
+            return cls(start._found_at[0], states, start._found_at[1])
         return cls() if start is None else cls(finite_vector(start, n, "start"))
 
 

@@ -1,5 +1,6 @@
 modules = [
-  'basis', 'hessian', 'kkt', 'kkt_forms', 'objective', 'refinement', 'rows', 'subspace',
+  'basis', 'hessian', 'implicit', 'kkt', 'kkt_forms', 'newton_equations', 'objective', 'refinement', 'rows',
+  'subspace',
 ]
 sources = ['__init__.py']
 

@@ -8,9 +8,6 @@ from qpsolve.prepare.model cimport Model
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, add_multiple, inner
 
-# The relative error of a direction's entries. Along a flat direction they alone give a curvature of its square.
-cdef double DIRECTION_ERROR = 1e-13
-
 
 @cython.final
 cdef class Objective:
@@ -45,7 +42,8 @@ cdef class Objective:
             square = p.value[j] * p.value[j]
             length += square
             terms += self.H.diagonal[j] * square
-        self.flatness = self.rank_tolerance * terms + DIRECTION_ERROR * DIRECTION_ERROR * self.H.largest * length
+        # The second term is the curvature that errors in the entries of p alone could give.
+        self.flatness = self.rank_tolerance * (terms + self.rank_tolerance * self.H.largest * length)
         return 0
 
     cdef double best_step(self) noexcept nogil:

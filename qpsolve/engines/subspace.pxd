@@ -1,8 +1,8 @@
 cimport cython
 
 from qpsolve.engines.basis cimport Basis
+from qpsolve.engines.newton_equations cimport NewtonEquations
 from qpsolve.engines.objective cimport Objective
-from qpsolve.methods.truncated.equations cimport NewtonEquations
 from sparsela.dense.triangular cimport Triangular
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector

@@ -12,9 +12,9 @@ cimport cython
 from libc.math cimport copysign, fabs, sqrt
 
 from qpsolve.engines.basis cimport Basis
+from qpsolve.engines.implicit cimport reduce_to
+from qpsolve.engines.newton_equations cimport NewtonEquations
 from qpsolve.engines.objective cimport Objective
-from qpsolve.methods.truncated.equations cimport NewtonEquations
-from qpsolve.methods.truncated.reduced cimport reduce_to
 from qpsolve.prepare.model cimport HELD, SUPERBASIC
 from sparsela.dense.simd cimport norm
 from sparsela.dense.triangular cimport Triangular

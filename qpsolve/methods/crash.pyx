@@ -6,8 +6,9 @@ column is preferred if that value is within its bounds. Option 1 takes all rows 
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sin
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.prepare.model cimport BASIC, FIXED, HELD
@@ -15,18 +16,45 @@ from sparsela.csc cimport Csc, column_length, nonzeros
 from sparsela.memory cimport Arena
 
 cdef double LEAST_PIVOT = 0.01  # of its column's largest entry, whatever the tolerance
-cdef double MOST_GROWTH = 1e4  # in a solve with the triangle, as one probe sees it
+# In a solve with the triangle, as one probe sees it. A chain of rows that has reached the first limit is left
+# uncovered until the probe is back under the second.
+cdef double MOST_GROWTH = 1e4, FRESH_GROWTH = 1e2
 
 
 cdef int crash(Basis basis, int option, double tolerance) except -1:
+    """The entries that were ignored can add up to an unstable recurrence. Then it is done again, ignoring none."""
     cdef Crash state = Crash(basis, tolerance)
+    cdef double* x = state.memory.doubles(basis.size)
+    cdef int j
     with nogil:
+        memcpy(x, basis.x, basis.size * sizeof(double))
         if option == 2:
             state.cover(True)
         if option > 0:
             state.cover(False)
         state.fill_with_slacks()
-    return 0
+        basis.install()
+        if tolerance == 0 or true_growth(basis) < MOST_GROWTH * MOST_GROWTH:
+            return 0
+        for j in range(basis.size):
+            basis.x[j] = x[j]
+            basis.make_nonbasic(j)
+    return crash(basis, option, 0)
+
+
+cdef double true_growth(Basis basis) noexcept nogil:
+    cdef int i
+    for i in range(basis.m):
+        basis.work.value[i] = probe_sign(i)
+    basis.work.reindex()
+    basis.lu.solve(basis.work)
+    return basis.work.largest()
+
+
+cdef inline double probe_sign(unsigned int i) noexcept nogil:
+    """As good as random."""
+    i *= 2654435761U
+    return 1 if (i ^ (i >> 15)) * 2246822519U & 0x80000000U else -1
 
 
 @cython.final
@@ -36,6 +64,7 @@ cdef class Crash:
     cdef Csc rows
     cdef int n
     cdef double tolerance
+    cdef double allowed_growth
     cdef double* largest  # in each column
     cdef char* is_eligible
     cdef char* is_covered
@@ -55,7 +84,7 @@ cdef class Crash:
         cdef int j, m = basis.m, n = basis.model.n
         cdef int64_t p, capacity = 2 * nonzeros(basis.A) + 1
         self.basis, self.A, self.rows, self.n, self.tolerance = basis, basis.A, basis.rows.rows, n, tolerance
-        self.memory = Arena()
+        self.memory, self.allowed_growth = Arena(), MOST_GROWTH
         self.largest, self.is_eligible = self.memory.doubles(n), self.memory.flags(n + m)
         self.is_covered, self.length = self.memory.flags(m), self.memory.ints(m)
         self.activity, self.probe = self.memory.doubles(m), self.memory.doubles(m)
@@ -93,8 +122,9 @@ cdef class Crash:
         if lower + near < activity < upper - near:
             return
         cdef double target = lower if activity - lower < upper - activity else upper
-        cdef double source = (1 if sin(1e3 * i * i) < 0 else -1) - self.probe[i]
+        cdef double source = probe_sign(i) - self.probe[i]
         cdef int64_t p, pivot = self.best_pivot(i, target - activity, source, lower == upper, near)
+        self.allowed_growth = FRESH_GROWTH if pivot < 0 and fabs(source) > FRESH_GROWTH else MOST_GROWTH
         if pivot < 0:
             return
 
@@ -114,11 +144,11 @@ cdef class Crash:
         """The place in `rows` of the entry whose column best makes up the need, or -1."""
         cdef int j
         cdef int64_t p, best = -1
-        cdef double a, value, merit, best_merit = -INFINITY
+        cdef double a, value, merit, best_merit = -INFINITY, least = fabs(source) / self.allowed_growth
         cdef bint fits, is_inside
         for p in range(self.rows.start[i], self.rows.start[i + 1]):
             j, a = self.rows.index[p], self.rows.value[p]
-            if not self.counts(j, a) or fabs(a) < max(LEAST_PIVOT * self.largest[j], fabs(source) / MOST_GROWTH):
+            if not self.counts(j, a) or fabs(a) < max(LEAST_PIVOT * self.largest[j], least):
                 continue
             value = self.basis.x[j] + need / a
             fits, is_inside = self.basis.lower[j] <= value <= self.basis.upper[j], self.basis.state[j] == HELD

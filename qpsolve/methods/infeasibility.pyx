@@ -37,6 +37,7 @@ cdef class Infeasibility:
             assess(self, j, tolerance)
             if self.gradient[j] != before:
                 push(self.change, j, self.gradient[j] - before)
+        self.total = max(self.total, self.count * tolerance)  # whatever has cancelled in it
 
     cdef void forgive(self) noexcept nogil:
         """Move each broken bound out to its variable, until the basis next returns to its bounds."""

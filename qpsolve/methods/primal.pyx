@@ -177,7 +177,7 @@ cdef class Primal(TwoPhase):
 
         if self.in_phase_one and step.length == INFINITY:  # only pivots that are too small would have helped
             self.abandon_direction()
-        elif not self.in_phase_one and step.length * self.ratio.fastest >= self.infinite_step:
+        elif step.blocking < 0 and step.length * self.ratio.fastest >= self.infinite_step:
             self.undo_release()
             return UNBOUNDED
         elif step.blocking < 0 or self.basis.state[step.blocking] != BASIC or self.prepare_exchange(step.blocking):

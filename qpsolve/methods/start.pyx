@@ -26,12 +26,10 @@ cdef int begin_at(Basis basis, object x, object states, object options) except -
     if states is None:
         for j in range(model.size):
             basis.make_nonbasic(j)
-        crash(basis, options.crash, options.crash_tolerance)
-    else:
-        adopt(basis, states)
+        return crash(basis, options.crash, options.crash_tolerance)
+    adopt(basis, states)
     with nogil:
-        basis.install()
-    return 0
+        return basis.install()
 
 
 cdef double cold_value(Model model, int j) noexcept:

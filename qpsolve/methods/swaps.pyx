@@ -13,9 +13,12 @@ from qpsolve.engines.kkt cimport inactive
 from qpsolve.engines.refinement cimport Refinement
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.start cimport given_state
-from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, FIXED, Model
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, SUPERBASIC, Model
 from sparsela.memory cimport Arena
 
+from qpsolve.result import State
+
+cdef char GIVEN_SUPERBASIC = State.SUPERBASIC
 cdef char ACTIVE = AT_LOWER | AT_UPPER | FIXED
 cdef double CONTRAST = 1e10  # by which a working set's springs are stiffer, or softer, than the barrier's
 cdef double MOST_REGULARIZATION = 1e-9, SMALL_REGULARIZATION = 1e-13
@@ -81,6 +84,8 @@ cdef class Swaps:
         cdef int j
         for j in range(self.size):
             self.state[j] = given_state(model, j, states[j]) or inactive(model, j)
+            if not self.state[j] & ACTIVE and states[j] >= GIVEN_SUPERBASIC:  # all one here, but the caller may compare
+                self.state[j] = SUPERBASIC if states[j] == GIVEN_SUPERBASIC else BASIC
             if j < self.n and start.x is not None:
                 origin[j] = x[j] / model.unit[j]
             elif j >= self.n and start.y is not None:

@@ -67,6 +67,7 @@ cdef class TwoPhase(Method):
             certificate = self.model.restore_farkas(self.pricing.d, self.infeasibility.gradient)
         elif status is Status.UNBOUNDED:
             certificate = self.model.restore_ray(self.p.value)
+            self.objective.rank_tolerance = self.objective.rank_tolerance / SHARPENING  # in case the ray is curved
         elif status is not Status.OPTIMAL and self.basis.is_factored:
             self.basis.return_to_bounds()
             self.basis.satisfy_rows(False)

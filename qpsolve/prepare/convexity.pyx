@@ -9,14 +9,14 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
 from qpsolve.problem cimport Problem
-from sparsela.csc cimport Csc, new_csc, nonzeros
+from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
 from sparsela.ldl.analysis cimport AUTOMATIC, analyse
 from sparsela.ldl.kernel cimport Ldl
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
 cdef double DATA_ROUNDING = 5e-6
-cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand where a zero was meant
+cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a coupled row where a zero was meant
 
 
 def is_convex(Problem problem not None, Watch watch):
@@ -60,7 +60,7 @@ cdef bint find_factors(Problem problem, double sense, double* factor) noexcept:
     for j in range(H.columns):
         if problem.least[j] == problem.most[j]:
             factor[j] = 0
-        elif factor[j] + floor > 0:
+        elif factor[j] + floor > 0 and (factor[j] >= 0 or column_length(H, j) > 1):
             factor[j] = 1 / sqrt(factor[j] + floor)
         else:
             return False

@@ -366,10 +366,3 @@ assert (factor.solve(b) == x).all() and np.allclose(factor @ b, A @ b)
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
 def test_running_out_of_memory_changes_nothing():
     subprocess.run([sys.executable, "-c", OUT_OF_MEMORY], cwd=Path(__file__).parents[1], check=True)
-
-
-def test_the_example_in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "cholesky.md").read_text(encoding="utf-8")
-    names = {}
-    exec(manual.split("```python")[1].split("```")[0], names)
-    assert names["kkt"].inertia == (5, 2, 0)

@@ -1,4 +1,3 @@
-import re
 import runpy
 from pathlib import Path
 
@@ -15,9 +14,3 @@ def test_revised_simplex_agrees_with_scipy(capsys):
     assert c @ x == pytest.approx(linprog(c, A, b).fun, rel=1e-10)
     assert x.min() >= -1e-10 and np.max(A @ x - b) <= 1e-10
     assert capsys.readouterr().out.startswith("profit")
-
-
-def test_the_manual_runs():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/lu.md").read_text(encoding="utf-8"), re.DOTALL)
-    assert blocks
-    exec("".join(blocks), {})

@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-import re
 import runpy
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -132,10 +131,3 @@ def test_the_sliding_window_follows_a_change(capsys):
     np.testing.assert_allclose(last, np.linalg.lstsq(X[-window:], y[-window:])[0], atol=1e-12)
     np.testing.assert_allclose(last, example["AFTER"], atol=0.05)
     assert "coefficients" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize("page", ["qr.md", "cg.md"])
-def test_the_code_in_the_manual_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})

@@ -77,11 +77,11 @@ def test_maximizing_mirrors_minimizing(seed):
     assert_optimal(problem, interior(problem), 3 - optimum)
 
 
-@given(seeds, st.sampled_from(["interior", "auto"]))
-def test_a_second_solve_from_the_result_changes_nothing(seed, method):
+@given(seeds, st.sampled_from(["interior", "auto"]), st.booleans())
+def test_a_second_solve_from_the_result_changes_nothing(seed, method, whole):
     problem = Problem(**planted(seed, n=30, m=25, density=0.2)[0])
     first = interior(problem)
-    again = solve(problem, method=method, start=first)
+    again = solve(problem, method=method, start=first if whole else first.working_set)
     assert_optimal(problem, again, first.objective)
     assert again.iterations == 0
     assert again.x == pytest.approx(first.x, abs=1e-9)

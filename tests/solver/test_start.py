@@ -20,7 +20,7 @@ def test_the_working_set_alone_fixes_a_strictly_convex_solution(seed):
     arguments, _ = planted(seed)
     problem = Problem(**arguments | {"H": arguments["H"] + np.eye(len(arguments["c"]))})
     first = solve(problem, method="primal")
-    again = solve(problem, method="primal", start=first.working_set)
+    again = solve(problem, method="primal", start=WorkingSet(first.working_set.rows, first.working_set.columns))
     assert_optimal(problem, again, first.objective)
     assert again.iterations == 0
 

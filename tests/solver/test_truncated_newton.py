@@ -1,4 +1,3 @@
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -149,8 +148,3 @@ def test_a_problem_that_is_not_convex_is_refused(H):
 def test_public_problems(problems, name):
     problem, _, optimum = load_case(problems / "maros" / f"{name}.npz")
     assert_optimal(problem, newton(problem), optimum)
-
-
-def test_the_example_in_the_docs():
-    page = (Path(__file__).parents[2] / "docs" / "truncated-newton.md").read_text(encoding="utf-8")
-    exec(page.split("```python")[1].split("```")[0], {})

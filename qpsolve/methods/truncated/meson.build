@@ -1,4 +1,4 @@
-modules = ['equations', 'newton', 'reduced', 'rules']
+modules = ['newton', 'rules']
 sources = ['__init__.py', 'newton.pyi']
 
 foreach name : modules

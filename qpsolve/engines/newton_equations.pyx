@@ -14,8 +14,8 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from qpsolve.engines.basis cimport Basis
+from qpsolve.engines.implicit cimport Jacobi, ReducedHessian
 from qpsolve.engines.objective cimport Objective
-from qpsolve.methods.truncated.reduced cimport Jacobi, ReducedHessian
 from sparsela.cg.iteration cimport CONVERGED, ITERATION_LIMIT, NEGATIVE_CURVATURE, ConjugateGradients
 from sparsela.dense.simd cimport axpy, dot, norm
 from sparsela.memory cimport Arena

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from qpsolve.methods.truncated.reduced cimport Jacobi, ReducedHessian
+from qpsolve.engines.implicit cimport Jacobi, ReducedHessian
 from sparsela.cg.iteration cimport ConjugateGradients
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
