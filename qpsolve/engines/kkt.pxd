@@ -17,9 +17,13 @@ cdef class Kkt:
     cdef double least_regularization  # raised whenever a factorization breaks down
     cdef double solves_per_factorization  # by counted work
     cdef int factorizations
+    cdef int modifications
+    cdef bint is_modified  # since it was factorized
     cdef Arena memory
 
     cdef bint factorize(self, const double* stiffness) except -1 nogil
+    cdef bint change(self, const double* stiffness) except -1 nogil
+    cdef bint modify(self, int j) except -1 nogil
     cdef bint attempt(self) except -1 nogil
     cdef void solve(self, double* u) noexcept nogil
     cdef int multiply(self, const double* u, double* product) except -1 nogil

@@ -13,6 +13,7 @@ from qpsolve.prepare.model cimport Model
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
+cdef double SOLVES_PER_MODIFICATION = 2
 cdef double STIFFEST = 1e30
 cdef double MOST_REGULARIZATION = 1e-4
 
@@ -26,10 +27,9 @@ cdef class Kkt:
     cdef bint factorize(self, const double* stiffness) except -1 nogil:
         """A pivot of the wrong sign shows that rounding has swamped the regularization. False if more does not help."""
         cdef int j
-        for j in range(self.n):
-            self.diagonal[j] = min(stiffness[j], STIFFEST)
-        for j in range(self.n, self.size):
-            self.diagonal[j] = -min(1 / stiffness[j], STIFFEST)
+        for j in range(self.size):
+            self.diagonal[j] = diagonal_for(self, j, stiffness[j])
+        self.is_modified = False
         while True:
             self.regularization = max(self.regularization, self.least_regularization)
             self.factorizations += 1
@@ -38,6 +38,26 @@ cdef class Kkt:
             if self.regularization >= MOST_REGULARIZATION:
                 return False
             self.least_regularization = 20 * self.regularization
+
+    cdef bint change(self, const double* stiffness) except -1 nogil:
+        """Like `factorize`, under the same regularization, but by modifying the factor if few springs differ."""
+        cdef int j, count = 0
+        for j in range(self.size):
+            count += self.diagonal[j] != diagonal_for(self, j, stiffness[j])
+        if count * SOLVES_PER_MODIFICATION > self.solves_per_factorization:
+            return self.factorize(stiffness)
+        for j in range(self.size):
+            if self.diagonal[j] != diagonal_for(self, j, stiffness[j]):
+                self.watch.poll()
+                self.diagonal[j], self.is_modified = diagonal_for(self, j, stiffness[j]), True
+                if not self.modify(j):
+                    return self.factorize(stiffness)
+                self.modifications += 1
+        return True
+
+    cdef bint modify(self, int j) except -1 nogil:
+        """Follow a change of one entry of `diagonal`. False if this form cannot, or not accurately."""
+        return False
 
     cdef bint attempt(self) except -1 nogil:
         raise NotImplementedError
@@ -63,3 +83,7 @@ cdef class Kkt:
                 activity[index[p]] += value[p] * x
             product[j] = total
         return self.model.H.add_product(u, product)
+
+
+cdef inline double diagonal_for(Kkt kkt, int j, double stiffness) noexcept nogil:
+    return min(stiffness, STIFFEST) if j < kkt.n else -min(1 / stiffness, STIFFEST)

@@ -10,7 +10,8 @@ from qpsolve.prepare.model cimport Model
 from sparsela.csc cimport Csc, column_dot, column_length, new_csc, nonzeros
 from sparsela.dense.blas cimport gemv, syrk
 from sparsela.ldl.analysis cimport AUTOMATIC, analyse, analyse_dense
-from sparsela.ldl.kernel cimport Ldl
+from sparsela.ldl.kernel cimport Ldl, entries_of
+from sparsela.ldl.modify cimport Entries
 from sparsela.watch cimport Watch
 
 cdef double BLAS_SPEED = 6  # over that of sparse loops
@@ -44,11 +45,15 @@ cdef bint is_diagonal(Csc H) noexcept:
 @cython.final
 cdef class SparseKkt(Kkt):
     cdef Csc upper  # the triangle of K, with the diagonal last in each column
+    cdef Csc H  # the caller's
     cdef double* curvature  # the diagonal of H
+    cdef int* row_index  # one whole row of K
+    cdef double* row_value
 
     def __cinit__(self, Model model, Watch watch):
         cdef signed char* signs = <signed char*>self.memory.flags(self.size)
-        self.curvature = self.memory.doubles(self.size)
+        self.H, self.curvature = model.problem.hessian, self.memory.doubles(self.size)
+        self.row_index, self.row_value = self.memory.ints(self.size + 1), self.memory.doubles(self.size + 1)
         self.upper = upper_triangle(model, self.curvature)
         self.factor = Ldl(analyse(self.upper, NULL, AUTOMATIC, watch))
         memset(signs, 1, self.n)
@@ -61,11 +66,30 @@ cdef class SparseKkt(Kkt):
 
     cdef bint attempt(self) except -1 nogil:
         cdef int j
-        cdef double shift
         for j in range(self.size):
-            shift = self.regularization * self.balance if j < self.n else -self.regularization / self.balance
-            self.upper.value[self.upper.start[j + 1] - 1] = self.curvature[j] + self.diagonal[j] + shift
+            self.upper.value[self.upper.start[j + 1] - 1] = self.pivot_entry(j)
         return self.factor.factorize(self.upper.value, self.watch)
+
+    cdef bint modify(self, int j) except -1 nogil:
+        """By replacing the whole row. A rank-one change could not take a stiff spring out without cancellation."""
+        cdef int64_t p
+        self.upper.value[self.upper.start[j + 1] - 1] = self.pivot_entry(j)
+        if j >= self.n:
+            return self.factor.replace_row(j, entries_of(self.upper, j))
+        cdef int i, count = 1
+        self.row_index[0], self.row_value[0] = j, self.pivot_entry(j)
+        for p in range(self.H.start[j], self.H.start[j + 1]):
+            i = self.H.index[p]
+            self.row_index[count], self.row_value[count] = i, scaled_entry(self.model, i, j, self.H.value[p])
+            count += i != j
+        for p in range(self.model.A.start[j], self.model.A.start[j + 1]):
+            self.row_index[count], self.row_value[count] = self.n + self.model.A.index[p], self.model.A.value[p]
+            count += 1
+        return self.factor.replace_row(j, Entries(count, self.row_index, self.row_value))
+
+    cdef inline double pivot_entry(self, int j) noexcept nogil:
+        cdef double shift = self.regularization * self.balance if j < self.n else -self.regularization / self.balance
+        return self.curvature[j] + self.diagonal[j] + shift
 
 
 cdef Csc upper_triangle(Model model, double* curvature):
@@ -92,7 +116,7 @@ cdef Csc upper_triangle(Model model, double* curvature):
     return K
 
 
-cdef inline double scaled_entry(Model model, int i, int j, double value) noexcept:
+cdef inline double scaled_entry(Model model, int i, int j, double value) noexcept nogil:
     return model.sense * value * (model.unit[i] * model.unit[j])
 
 

@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 @cython.final
 cdef class Guard:
     cdef int64_t patience
+    cdef int64_t bland_after
     cdef int64_t degenerate  # steps in a row
     cdef int64_t idle  # steps and resets since the last record
     cdef double least_objective

@@ -15,8 +15,9 @@ cdef int RESETS = 100  # without a record, at most
 
 @cython.final
 cdef class Guard:
-    def __cinit__(self, int size):
+    def __cinit__(self, int size, bland_after):
         self.patience = 50 + 2 * <Py_ssize_t>size
+        self.bland_after = self.patience if bland_after is None else bland_after
         self.least_objective = self.least_infeasibility = INFINITY
 
     cdef void observe(self, bint is_degenerate, double objective, double infeasibility) noexcept nogil:
@@ -34,7 +35,7 @@ cdef class Guard:
         self.idle += self.patience
 
     cdef bint wants_bland(self) noexcept nogil:
-        return self.degenerate > self.patience
+        return self.degenerate >= self.bland_after
 
     cdef bint gives_up(self) noexcept nogil:
         return self.idle > RESETS * self.patience

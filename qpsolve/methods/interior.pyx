@@ -53,6 +53,7 @@ cdef class Interior(Method):
         counts = {"barrier steps": self.steps}
         if self.swaps is not None:
             counts["KKT factorizations"] = self.swaps.kkt.factorizations
+            counts["KKT modifications"] = self.swaps.kkt.modifications
         return counts if self.finisher is None else counts | self.finisher.statistics
 
     @property

@@ -47,13 +47,18 @@ cdef class Swaps:
         """True once a working set is optimal. Each round that does not halve the violators uses up a try."""
         cdef int violators, fewest = 2 * self.size + 1
         cdef double regularization = min(MOST_REGULARIZATION, 10 * self.kkt.regularization or INFINITY)
+        cdef bint is_current = False  # whether the factor is that of the last round
         memmove(self.state, guess, self.size)
         while True:
             self.set_up(origin, springs)
-            self.kkt.regularization = regularization
-            if not self.kkt.factorize(self.stiffness):
+            if not is_current:
+                self.kkt.regularization = regularization
+            if not (self.kkt.change(self.stiffness) if is_current else self.kkt.factorize(self.stiffness)):
                 return False
             violators = self.solve()
+            is_current = False
+            if self.kkt.is_modified and self.error > (EXACT if violators == 0 else UNSOLVED):
+                continue  # the modifications may be to blame
             if violators == 0 and self.error <= EXACT:
                 return True
             if violators == 0 and self.kkt.regularization == regularization > SMALL_REGULARIZATION:
@@ -62,7 +67,7 @@ cdef class Swaps:
             tries -= (self.error > UNSOLVED) + (2 * violators > fewest) + (violators >= fewest)
             if violators == 0 or tries < 0:
                 return False
-            fewest = min(fewest, violators)
+            fewest, is_current = min(fewest, violators), True
             self.swap(springs)
 
     cdef int solve(self) except -1 nogil:

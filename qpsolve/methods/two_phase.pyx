@@ -29,6 +29,8 @@ cdef double SHARPENING = 100
 
 
 cdef class TwoPhase(Method):
+    bland_after = None  # degenerate steps in a row; by default the guard decides
+
     def __cinit__(self, model, options, monitor):
         self.basis = Basis(model, options, monitor)
         self.objective = Objective(model, options)
@@ -54,7 +56,7 @@ cdef class TwoPhase(Method):
 
     cdef object iterate(self):
         cdef Outcome outcome
-        self.guard = Guard(self.model.size)
+        self.guard = Guard(self.model.size, self.bland_after)
         with nogil:
             outcome = self.loop()
         if outcome == STATIONARY:

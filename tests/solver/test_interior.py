@@ -113,6 +113,20 @@ def test_a_start_near_the_solution_needs_only_swaps():
     assert "Work: 0 barrier steps" in log.getvalue()
 
 
+@pytest.mark.parametrize("index", [0, 1], ids=["a bound", "a row"])
+def test_a_swap_of_few_constraints_modifies_the_factor(index):
+    membrane = obstacle(100)
+    n, k = membrane.shape[1], 50 * 100 + 50
+    ceiling, row = np.full(n, np.inf), sp.eye_array(1, n, k=k)
+    loose = Problem(membrane.H, membrane.c, A=row, row_upper=1, lower=-9, upper=ceiling)
+    start = solve(loose)
+    ceiling[k] = start.x[k] - 0.01
+    changes = [{"row_upper": 1, "upper": ceiling}, {"row_upper": ceiling[k]}][index]
+    problem, log = Problem(membrane.H, membrane.c, A=row, lower=-9, **changes), io.StringIO()
+    assert_optimal(problem, solve(problem, start=start, verbose=3, log=log), tolerance=1e-12)
+    assert "1 KKT factorizations, 1 KKT modifications" in log.getvalue()
+
+
 def test_an_ill_conditioned_fit_is_exact():
     """Convex regression. A violation of 1e-10 in its rows would change the fit in the fourth digit."""
     n = 3000

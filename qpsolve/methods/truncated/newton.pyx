@@ -9,7 +9,6 @@ The paper's tolerances are absolute, for a precision of 1e-8. Here those on grad
 typical entry, and all norms are the largest entry.
 """
 
-cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
@@ -29,7 +28,6 @@ cdef double ON_BOUND = 1e-12  # the distance from it, relative to the variable
 cdef double LEAST_PIVOT = 1e-3  # of the largest in its row, for an exchange that no step has forced
 
 
-@cython.final
 cdef class TruncatedNewton(Primal):
     cdef SubspaceTest subspace_test
     cdef bint is_maximal  # the basis has been made so since the superbasic variables were gathered
