@@ -47,6 +47,7 @@ cdef class Interior(Method):
     cdef int idle
     cdef double least_error
     cdef double least_primal
+    cdef double last_mu  # when there was last progress
 
     @property
     def statistics(self):
@@ -130,9 +131,11 @@ cdef class Interior(Method):
         cdef bint is_jammed = max(self.barrier.taken.primal, self.barrier.taken.dual) < 0.01
         cdef bint is_converged = min(error, 1e3 * self.barrier.gap_error) < CONVERGED
         self.idle += 5 if is_jammed or self.least_error < ALWAYS_TRY else 1
-        if error < 0.8 * self.least_error or CONVERGED < primal < 0.8 * self.least_primal:
+        # While the objective falls toward 0, the relative gap stands still.
+        cdef bint gap_has_fallen = error > FIRST_TRY and self.barrier.mu < 0.8 * self.last_mu
+        if error < 0.8 * self.least_error or CONVERGED < primal < 0.8 * self.least_primal or gap_has_fallen:
             self.least_error, self.least_primal = min(self.least_error, error), min(self.least_primal, primal)
-            self.idle = 0
+            self.idle, self.last_mu = 0, self.barrier.mu
         if error > FIRST_TRY and max(self.barrier.primal_size, self.barrier.dual_size) > DIVERGED:
             return True
         return is_converged or self.idle >= MOST_IDLE or self.steps >= MOST_STEPS

@@ -44,3 +44,8 @@ def test_problems_on_which_other_solvers_went_wrong(problems, method):
 def test_nags_example_with_its_multipliers(problems):
     result = qpsolve.solve(load_case(problems / "reported" / "e04nk-example.npz")[0], method="primal")
     assert (result.objective, result.z[0], result.y[0]) == pytest.approx((-1847784.67712, -2360.6725, 12900.7677))
+
+
+def test_a_barrier_whose_relative_gap_stands_still_is_not_cut_short(problems):
+    problem, _, optimum = load_case(problems / "maros" / "BOYD2.npz")
+    assert_optimal(problem, qpsolve.solve(problem, iteration_limit=120), optimum)
