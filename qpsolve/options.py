@@ -8,6 +8,7 @@ from math import inf
 from numbers import Integral, Real
 from typing import Any, TextIO
 
+from qpsolve.problem import INFINITE_BOUND
 from qpsolve.result import Progress
 
 
@@ -55,7 +56,9 @@ class Options:
     presolve: bool = option(True, object, lambda value: value in (0, 1), "True or False")
     scale: int = whole(2, 0, 2)
     scale_tolerance: float = fraction(0.9)
-    infinite_bound: float = option(1e20, Real, lambda value: 1 <= value <= 1e20, "a number from 1 to 1e20")
+    infinite_bound: float = option(
+        INFINITE_BOUND, Real, lambda value: 1 <= value <= INFINITE_BOUND, "a number from 1 to 1e20"
+    )
     infinite_step: float = at_least(1e20, 1)
 
     crash: int = whole(2, 0, 2)

@@ -9,6 +9,8 @@ from scipy.sparse.linalg import LinearOperator
 from sparsela.csc import Csc
 from sparsela.hints import Array, DenseOrSparse
 
+INFINITE_BOUND: float
+
 class Problem:
     def __init__(
         self,

@@ -17,7 +17,8 @@ import numpy as np
 
 cnp.import_array()
 
-cdef double INFINITE_BOUND = 1e20
+INFINITE_BOUND = 1e20  # and any of a greater size
+cdef double INFINITE = INFINITE_BOUND
 
 
 cdef class Problem:
@@ -179,7 +180,7 @@ cdef int copy_bound(object given, int size, double missing, str name, double* bo
         source, stride = doubles_of(array), not is_one_number
     for k in range(size):
         bound[k] = source[k * stride]
-        if bound[k] >= INFINITE_BOUND or bound[k] <= -INFINITE_BOUND:
+        if bound[k] >= INFINITE or bound[k] <= -INFINITE:
             bound[k] *= INFINITY
     return 0
 

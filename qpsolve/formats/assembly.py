@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from qpsolve.formats.draft import BOUND_TYPES, INFINITE_BOUND, ROW_TYPES, Draft, Entries
+from qpsolve.formats.draft import BOUND_TYPES, ROW_TYPES, Draft, Entries
 from qpsolve.formats.errors import FormatError, quote
-from qpsolve.problem import Problem
+from qpsolve.problem import INFINITE_BOUND, Problem
 from sparsela.hints import Array
 
 # How far the two triangles of a Hessian may differ, relatively: a few roundings by the program that computed them.

@@ -10,7 +10,6 @@ from sparsela.hints import Array
 
 ROW_TYPES = ("N", "L", "G", "E")
 BOUND_TYPES = ("UP", "LO", "FX", "UI", "LI", "FR", "MI", "PL", "BV")  # those from FR on take no value
-INFINITE_BOUND = 1e20  # in size, for a bound, an RHS or a range
 
 
 class Entries(NamedTuple):

@@ -11,10 +11,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from qpsolve.formats import limits
-from qpsolve.formats.draft import INFINITE_BOUND
 from qpsolve.formats.errors import quote
 from qpsolve.formats.files import write_lines
-from qpsolve.problem import Problem
+from qpsolve.problem import INFINITE_BOUND, Problem
 
 INFINITY_AS_WRITTEN = 1e30
 LONGEST_NAME = limits.LINE_BYTES // 16  # two to a line, of up to four bytes a character, with room to spare

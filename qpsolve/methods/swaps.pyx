@@ -28,9 +28,9 @@ cdef double ROUNDING = 2e-16
 cdef double EXACT = 2e-14
 cdef double TELLING = 1e-12  # enough to see the violators by
 cdef double UNSOLVED = 1e-9  # the equations contradict each other, or have no minimum
-cdef double WILD = 0.1
+cdef double WILD = 0.1  # a violation that shows the solution to be far from the origin
 
-cdef double FIRST_MET = 0.3
+cdef double FIRST_MET = 0.3  # of the most urgent violation
 
 
 @cython.final

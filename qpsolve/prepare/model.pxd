@@ -31,7 +31,7 @@ cdef class Model:
     cdef double* lower
     cdef double* upper
     cdef double* unit  # the caller's value of a variable or row is unit[j] x[j]
-    cdef double sense  # -1 if the caller maximizes, else 1
+    cdef double sense  # this objective over the caller's: a power of two, negative if the caller maximizes
     cdef Arena memory
 
     # d holds the reduced gradient of every variable, which for a slack is its row's multiplier.

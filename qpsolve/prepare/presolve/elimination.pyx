@@ -14,7 +14,9 @@ from qpsolve.problem cimport Problem
 from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
 from sparsela.memory cimport Arena
 
-cdef double LARGEST_BOUND = 1e20  # from here on a problem's bounds count as infinite
+from qpsolve.problem import INFINITE_BOUND
+
+cdef double LARGEST_BOUND = INFINITE_BOUND
 
 
 @cython.final
