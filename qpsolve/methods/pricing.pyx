@@ -14,7 +14,7 @@ from sparsela.csc cimport column_dot, nonzeros
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, push
 
-cdef double NOISE = 2e-15  # of the largest multiplier or term: no smaller reduced gradient means anything
+cdef double NOISE = 2e-15  # of the largest multiplier or term: the rounding error that a reduced gradient may have
 cdef double LEAST_WEIGHT = 1e-4
 cdef double DEVEX_DRIFT = 9  # an estimate that is this many times the true weight starts a new reference set
 cdef int SHORTEST_SEGMENT = 300  # beyond it, a search is kept to about the cost of an update of d
@@ -39,7 +39,9 @@ cdef class Pricing:
         cdef int j, size = self.basis.size
         memcpy(self.d, gradient, size * sizeof(double))
         term_size = max(term_size, self.basis.reduce_fully(self.d, refine))
-        self.tolerance = max(self.relative_tolerance * typical_size(gradient, size), NOISE * term_size)
+        # A column with small terms has less than the worst noise. So the floor gives way to a very sharp tolerance.
+        cdef double floor = min(NOISE, 1e-3 * self.relative_tolerance) * term_size
+        self.tolerance = max(self.relative_tolerance * typical_size(gradient, size), floor)
         self.is_fresh, self.count = True, 0
         for j in range(size):
             self.is_candidate[j] = is_attractive(self.basis.state[j], self.d[j], self.tolerance)
