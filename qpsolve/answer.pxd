@@ -15,10 +15,12 @@ cdef class Answer:
     cdef public object status
     cdef public object certificate
     cdef public object unique
+    cdef Answer witness  # or None: a point, feasible or not, whose multipliers prove a bound by stationarity
 
     # What the check finds.
     cdef readonly double objective
     cdef readonly double dual_objective
+    cdef readonly double bound
     cdef readonly double primal_residual
     cdef readonly double dual_residual
     cdef readonly double gap

@@ -11,6 +11,7 @@ class Answer:
     row_activity: Array
     objective: float
     dual_objective: float
+    bound: float
     primal_residual: float
     dual_residual: float
     gap: float

@@ -16,6 +16,7 @@ from sparsela.memory cimport Arena
 
 from qpsolve.result import Status
 
+cdef object INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
 cdef double ROUNDING = 1e-14
 # Far out on a ray, the rounding of Hx would excuse any residual. There the objective itself is lost in rounding.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
@@ -27,17 +28,18 @@ cdef struct Sum:
     double size  # of the terms in absolute value
 
 
-def check(Problem problem not None, Answer answer not None, double tolerance):
+cpdef int check(Problem problem, Answer answer, double tolerance) except -1:
     """Fill in the answer's residuals, and its `error`: the least tolerance at which its status is true."""
     cdef Checker checker = Checker(problem, answer)
     cdef double infeasibility = checker.measure_point(tolerance)
     cdef double suboptimality = checker.measure_multipliers(tolerance)
-    if answer.status is Status.INFEASIBLE:
+    if answer.status is INFEASIBLE:
         answer.error = checker.farkas_error(doubles_of(answer.certificate))
-    elif answer.status is Status.UNBOUNDED:
+    elif answer.status is UNBOUNDED:
         answer.error = worst(infeasibility, checker.ray_error(doubles_of(answer.certificate), tolerance))
     else:
         answer.error = worst(infeasibility, suboptimality)
+    return 0
 
 
 @cython.final
@@ -165,6 +167,8 @@ cdef class Checker:
             largest_bend = max(largest_bend, fabs(bend[j].value))
             if fabs(ray[j]) > tolerance:
                 curvature_size += fabs(ray[j]) * bend[j].size
+        if curvature < -max(tolerance, CLEARLY_CURVED * curvature_size):
+            return blocked
         if self.problem.operator is None and 0 < CLEARLY_CURVED * curvature_size < curvature:
             return INFINITY
         if largest_bend > tolerance:

@@ -6,7 +6,6 @@ from logging import Logger
 
 import numpy as np
 
-from qpsolve.methods.method import Method
 from qpsolve.options import Options
 from qpsolve.prepare.model import Model
 from qpsolve.prepare.presolve.reduction import Reduction
@@ -50,11 +49,11 @@ class Log:
             f"  {self.name(released):12} {self.name(blocked)}"
         )
 
-    def closing(self, result: Result, method: Method) -> None:
+    def closing(self, result: Result, work: dict[str, int]) -> None:
         if self.verbose >= 3:
             for line in self.report(result):
                 self.write(line)
-            self.write("Work: " + ", ".join(f"{count} {what}" for what, count in method.statistics.items()))
+            self.write("Work: " + ", ".join(f"{count} {what}" for what, count in work.items()))
         if self.verbose >= 1:
             self.write(repr(result)[1:-1])
             self.write("Residuals: primal {:.1e}, dual {:.1e}, gap {:.1e}".format(*result.residuals))

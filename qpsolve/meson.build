@@ -1,7 +1,7 @@
-modules = ['answer', 'check', 'matrices', 'problem']
+modules = ['answer', 'auto', 'check', 'matrices', 'problem', 'run', 'solver']
 sources = [
-  '__init__.py', '__main__.py', 'answer.pyi', 'auto.py', 'check.pyi', 'cli.py', 'log.py', 'options.py',
-  'problem.pyi', 'py.typed', 'result.py', 'solver.py', 'start.py',
+  '__init__.py', '__main__.py', 'answer.pyi', 'check.pyi', 'cli.py', 'log.py', 'options.py', 'problem.pyi',
+  'py.typed', 'result.py', 'solver.pyi', 'start.py',
 ]
 
 foreach name : modules
@@ -9,7 +9,11 @@ foreach name : modules
 endforeach
 py.install_sources(sources, subdir: 'qpsolve')
 
-subdir('engines')
-subdir('formats')
-subdir('methods')
-subdir('prepare')
+foreach folder : [
+  'adapters', 'batch', 'command', 'diagnosis', 'engines', 'formats', 'methods', 'nonconvex', 'nonlinear', 'prepare',
+  'resolve',
+]
+  if import('fs').exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach

@@ -61,6 +61,14 @@ class Options:
     )
     infinite_step: float = at_least(1e20, 1)
 
+    engine: str = one_of("auto", "dense", "sparse")
+    selection: str = one_of("most-violated", "greatest-increase")
+    drops: str = one_of("several", "one")
+    release: str = one_of("most-negative", "steepest-face")
+    suboptimality: float = at_least(0.0, 0)
+    multistart: int = whole(1, 1)
+    seed: int = whole(0, 0)
+
     crash: int = whole(2, 0, 2)
     crash_tolerance: float = option(0.1, Real, lambda value: 0 <= value < 1, "a number from 0 to less than 1")
     pricing: str = one_of("steepest-edge", "devex")

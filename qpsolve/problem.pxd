@@ -3,7 +3,7 @@ from sparsela.memory cimport Arena
 
 
 cdef class Problem:
-    # Checked once and never changed. The problem owns all of it, and its matrices store no zeros.
+    # Checked once, and never changed while a caller holds it. Its matrices store no zeros.
     cdef int m
     cdef int n
     cdef Csc constraints
@@ -12,6 +12,7 @@ cdef class Problem:
     cdef double* cost
     cdef double* least  # the lower bounds of the variables, followed by those of the rows
     cdef double* most  # the upper bounds
+    cdef int convexity  # 1 or -1 once it has been tested, and 0 before
     cdef Arena memory
     cdef readonly double offset
     cdef readonly bint maximize

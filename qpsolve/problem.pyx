@@ -97,12 +97,12 @@ cdef class Problem:
     def row_upper(self):
         return view(self.most + self.n, self.m, cnp.NPY_DOUBLE, self)
 
+    @property
+    def _is_linear(self):
+        return self.operator is None and nonzeros(self.hessian) == 0
+
     def __reduce__(self):
         return partial(type(self), **self._arguments()), ()
-
-    def _nonzeros(self):
-        """In A, and in H unless that is an operator."""
-        return nonzeros(self.constraints), nonzeros(self.hessian) if self.operator is None else None
 
     def _replace(self, **changes):
         return type(self)(**(self._arguments() | changes))
@@ -115,7 +115,7 @@ cdef class Problem:
         return arguments
 
     def __repr__(self):
-        kind = "LP" if self.operator is None and nonzeros(self.hessian) == 0 else "QP"
+        kind = "LP" if self._is_linear else "QP"
         return f"<Problem: {kind}, {self.n} variables, {self.m} rows, {nonzeros(self.constraints)} nonzeros in A>"
 
 

@@ -87,6 +87,9 @@ class Progress(NamedTuple):
     time: float
 
 
+RECORD = np.dtype(list(Progress.__annotations__.items()))
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class Result:
     """The multipliers satisfy Hx + c + A'y + z = 0. docs/interface.md describes every field."""
@@ -107,7 +110,11 @@ class Result:
     iterations: int
     method: str
     time: float
-    history: np.recarray[Any, Any]
+    _records: bytearray
+
+    @property
+    def history(self) -> np.recarray[Any, Any]:
+        return np.frombuffer(self._records, RECORD).view(np.recarray)
 
     @property
     def success(self) -> bool:

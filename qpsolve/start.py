@@ -19,6 +19,10 @@ class Start(NamedTuple):
     states: NDArray[np.int8] | None = None  # the variables', then the rows'
     y: Array | None = None
 
+    @property
+    def is_cold(self) -> bool:
+        return self.x is None and self.states is None
+
     @classmethod
     def of(cls, found: Answer) -> Self:
         given = found.working_set
@@ -36,6 +40,9 @@ class Start(NamedTuple):
                 return cls(states=states)
             return cls(start._found_at[0], states, start._found_at[1])
         return cls() if start is None else cls(finite_vector(start, n, "start"))
+
+
+COLD = Start()
 
 
 def joined_states(given: WorkingSet, m: int, n: int) -> NDArray[np.int8]:

@@ -15,4 +15,5 @@ cdef class Hessian:
     cdef int add_product(self, const double* x, double* y) except -1 nogil
 
 
+# Without units it is the problem's own matrix, which has no rows for slacks.
 cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense)

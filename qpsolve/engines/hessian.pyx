@@ -17,6 +17,9 @@ cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense):
     if problem.operator is not None:
         H = OperatorHessian(size)
         (<OperatorHessian>H).wrap(as_operator(problem.operator, "H"), unit, sense)
+    elif unit == NULL:
+        H = StoredHessian(size)
+        (<StoredHessian>H).share(problem.hessian)
     elif nonzeros(problem.hessian) > 0:
         H = StoredHessian(size)
         (<StoredHessian>H).store(problem.hessian, size, unit, sense)
@@ -44,6 +47,17 @@ cdef class Hessian:
 @cython.final
 cdef class StoredHessian(Hessian):
     cdef Csc matrix
+
+    cdef void share(self, Csc given) noexcept:
+        cdef int j
+        cdef int64_t p
+        self.matrix = given
+        for j in range(given.columns):
+            p = min(given.start[j] + j, given.start[j + 1] - 1)  # the diagonal entry cannot come later
+            while p >= given.start[j] and given.index[p] > j:
+                p -= 1
+            if p >= given.start[j] and given.index[p] == j:
+                self.diagonal[j] = fabs(given.value[p])
 
     cdef int store(self, Csc given, int size, const double* unit, double sense) except -1:
         cdef Csc H = new_csc(size, size, nonzeros(given))

@@ -1,6 +1,6 @@
 modules = [
-  'basis', 'hessian', 'implicit', 'kkt', 'kkt_forms', 'newton_equations', 'objective', 'refinement', 'rows',
-  'subspace',
+  'basis', 'dense', 'hessian', 'implicit', 'kkt', 'kkt_forms', 'manifold', 'newton_equations', 'objective',
+  'refinement', 'rows', 'subspace',
 ]
 sources = ['__init__.py']
 

@@ -15,7 +15,7 @@ from qpsolve.methods.barrier cimport Barrier
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.swaps cimport Swaps
-from qpsolve.prepare.model cimport Model
+from qpsolve.prepare.model cimport FOR_KKT, Model
 from sparsela.memory cimport Arena
 
 from qpsolve.check import check
@@ -36,7 +36,7 @@ cdef int MOST_STEPS = 200, MOST_IDLE = 25
 
 
 cdef class Interior(Method):
-    wants_kkt_scaling = True
+    form = FOR_KKT
 
     cdef Barrier barrier
     cdef Swaps swaps
@@ -62,12 +62,11 @@ cdef class Interior(Method):
         """The swaps refine as far as they can by themselves."""
         return 1 if self.finisher is None else self.finisher.sharpness
 
-    def run(self, start=None):
+    cpdef Answer run(self, start=None):
         if self.finisher is not None:
             return self.finisher.run()
         cdef Answer answer = self.finished
         if start is not None:
-            self.start = start
             answer = Method.run(self, start)
             if answer.status is not Status.NUMERICAL_ERROR:
                 return answer
@@ -78,11 +77,12 @@ cdef class Interior(Method):
     cpdef int sharpen(self) except -1:
         return 0 if self.finisher is None else self.finisher.sharpen()
 
-    cdef int begin(self, object x, object states) except -1:
+    cdef int begin(self, object start) except -1:
         if self.model.H.is_operator:
             raise ValueError("the interior method needs the entries of H; primal and truncated-newton take an operator")
         if not is_convex(self.model.problem, self.monitor):
             raise not_convex(self.model.problem)
+        self.start = start
         self.least_error = self.least_primal = INFINITY
         cdef Refinement refinement = Refinement(kkt_for(self.model, self.monitor))
         self.barrier, self.swaps = Barrier(refinement), Swaps(refinement, self.monitor)

@@ -1,6 +1,6 @@
 modules = [
-  'barrier', 'crash', 'guard', 'infeasibility', 'interior', 'method', 'monitor', 'pricing', 'primal', 'ratio',
-  'start', 'swaps', 'two_phase', 'uniqueness',
+  'barrier', 'breakpoints', 'crash', 'guard', 'infeasibility', 'interior', 'method', 'monitor', 'pricing', 'primal',
+  'ratio', 'start', 'swaps', 'two_phase', 'uniqueness',
 ]
 sources = [
   '__init__.py', 'interior.pyi', 'method.pyi', 'monitor.pyi', 'primal.pyi', 'registry.py',
@@ -11,4 +11,8 @@ foreach name : modules
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/methods')
 
-subdir('truncated')
+foreach folder : ['adaptive', 'concave', 'kkt', 'manifold', 'projection', 'simplex', 'truncated']
+  if import('fs').exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach

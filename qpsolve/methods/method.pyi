@@ -5,7 +5,7 @@ from qpsolve.prepare.model import Model
 from qpsolve.start import Start
 
 class Method:
-    wants_kkt_scaling: bool
+    form: int
     sharpness: float
     def __init__(self, model: Model, options: Options, monitor: Monitor) -> None: ...
     @property

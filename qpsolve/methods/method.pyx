@@ -2,13 +2,13 @@
 
 from qpsolve.answer cimport Answer
 from qpsolve.methods.monitor cimport Monitor
-from qpsolve.prepare.model cimport Model
+from qpsolve.prepare.model cimport FOR_BASIS, Model
 
 from qpsolve.methods.monitor import Stop
 
 
 cdef class Method:
-    wants_kkt_scaling = False
+    form = FOR_BASIS  # of its Model
     # The share of the tolerance to which an answer is sharpened. One that only just passes can be far from the
     # optimum of an ill-conditioned problem.
     sharpness = 1e-3
@@ -22,17 +22,17 @@ cdef class Method:
         """Counts for the final report."""
         return {}
 
-    def run(self, start=None):
-        """Iterate to an answer: from a start, as `begin` takes it, or else from the last answer."""
+    cpdef Answer run(self, start=None):
+        """Iterate to an answer: from a Start, or else from the last answer."""
         try:
             if start is not None:
-                self.begin(start[0], start[1])
+                self.begin(start)
             status = self.iterate()
         except Stop as stop:
             status = stop.args[0]
         return self.answer(status)
 
-    cdef int begin(self, object x, object states) except -1:
+    cdef int begin(self, object start) except -1:
         raise NotImplementedError
 
     cdef object iterate(self):

@@ -25,6 +25,7 @@ cdef class Monitor(Watch):
     cdef readonly int64_t iterations
     cdef int64_t iteration_limit
     cdef double started
+    cdef double time_limit
     cdef double deadline
     cdef double sense
     cdef double offset
@@ -33,6 +34,8 @@ cdef class Monitor(Watch):
     cdef Record* records
     cdef int64_t capacity
     cdef Arena memory
+
+    cdef void restart(self) noexcept nogil  # the clock, the count and the history
 
     # A method asks `must_stop` before each iteration, and if so, tidies up and calls `stop`. It calls `record` after
     # each, when all is consistent again. `stop`, `record` and `poll` may raise Stop.

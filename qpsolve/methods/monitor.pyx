@@ -7,11 +7,7 @@ from libc.stdint cimport INT64_MAX
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch, clock
 
-import numpy as np
-
 from qpsolve.result import Progress, Status
-
-RECORD = np.dtype((np.record, list(Progress.__annotations__.items())))
 
 
 class Stop(Exception):
@@ -20,20 +16,23 @@ class Stop(Exception):
 
 cdef class Monitor(Watch):
     def __cinit__(self, options, log):
-        self.started = clock()
-        self.deadline = INFINITY if options.time_limit is None else self.started + options.time_limit
+        self.time_limit = INFINITY if options.time_limit is None else options.time_limit
         self.iteration_limit = INT64_MAX if options.iteration_limit is None else min(options.iteration_limit, INT64_MAX)
         self.callback, self.log = options.callback, log if options.verbose >= 2 else None
         self.memory = Arena()
+        self.restart()
+
+    cdef void restart(self) noexcept nogil:
+        self.started, self.iterations = clock(), 0
+        self.deadline = self.started + self.time_limit
 
     @property
     def elapsed(self):
         return clock() - self.started
 
     @property
-    def history(self):
-        data = PyByteArray_FromStringAndSize(<char*>self.records, self.iterations * sizeof(Record))
-        return np.ndarray.__new__(np.recarray, self.iterations, RECORD, data)
+    def packed_records(self):
+        return PyByteArray_FromStringAndSize(<char*>self.records, self.iterations * sizeof(Record))
 
     cdef bint must_stop(self) except -1 nogil:
         if self.iterations == self.capacity:

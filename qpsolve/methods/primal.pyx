@@ -43,8 +43,8 @@ cdef class Primal(TwoPhase):
             counts["CG iterations"] = self.subspace.equations.iterations
         return counts
 
-    cdef int begin(self, object x, object states) except -1:
-        TwoPhase.begin(self, x, states)
+    cdef int begin(self, object start) except -1:
+        TwoPhase.begin(self, start)
         if not is_convex(self.model.problem, self.monitor):
             raise not_convex(self.model.problem)
         return 0

@@ -1,17 +1,9 @@
 cimport cython
 
 from qpsolve.engines.basis cimport Basis
+from qpsolve.methods.breakpoints cimport Breakpoint
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
-
-
-cdef struct Breakpoint:
-    # A moving variable meets one of its bounds.
-    int variable
-    bint at_upper
-    double speed  # |p|
-    double exact  # the step to the bound; negative for a variable that is already a little past it
-    double relaxed  # the step to the bound widened by the working tolerance
 
 
 cdef struct Step:

@@ -10,6 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from qpsolve.engines.basis cimport Basis
+from qpsolve.methods.breakpoints cimport Breakpoint, keep_within, turning_point
 from qpsolve.prepare.model cimport BASIC
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
@@ -117,39 +118,3 @@ cdef inline bint is_better(RatioTest self, Breakpoint* a, Breakpoint* b) noexcep
 
 cdef inline double distance(RatioTest self, Breakpoint* point) noexcept nogil:
     return point.exact if point.exact * point.speed > self.tolerance else 0
-
-
-cdef int keep_within(Breakpoint* points, int count, double reach) noexcept nogil:
-    cdef int k, kept = 0
-    for k in range(count):
-        points[kept] = points[k]
-        kept += points[k].exact <= reach
-    return kept
-
-
-cdef double turning_point(Breakpoint* points, int count, double slope) noexcept nogil:
-    """The relaxed step at which the slope stops being negative, or the last one. A weighted quickselect."""
-    cdef int k, below, first = 0, end = count
-    cdef double split, rise, last = 0
-    slope *= 1 - 1e-9  # so that a slope that has come to 0 counts as such
-    while first < end:
-        k = (first + end) // 2
-        points[k], points[end - 1] = points[end - 1], points[k]
-        split, below, rise = points[end - 1].relaxed, first, 0
-        for k in range(first, end):
-            if points[k].relaxed < split:
-                rise += points[k].speed
-                points[k], points[below] = points[below], points[k]
-                below += 1
-        if below > first and slope + rise >= 0:
-            end, last = below, split
-            continue
-        for k in range(below, end):
-            if points[k].relaxed == split:
-                rise += points[k].speed
-                points[k], points[below] = points[below], points[k]
-                below += 1
-        slope, first, last = slope + rise, max(below, first + 1), split
-        if slope >= 0:
-            break
-    return max(last, 0)

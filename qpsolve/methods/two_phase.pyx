@@ -45,11 +45,11 @@ cdef class TwoPhase(Method):
     def statistics(self):
         return {"factorizations": self.basis.factorizations, "repairs of the basis": self.basis.repairs}
 
-    cdef int begin(self, object x, object states) except -1:
-        begin_at(self.basis, x, states, self.options)
+    cdef int begin(self, object start) except -1:
+        begin_at(self.basis, start.x, start.states, self.options)
         self.pricing.reset_weights()
         self.in_phase_one = True
-        if x is None and states is not None and not self.model.H.is_zero:
+        if start.x is None and start.states is not None and not self.model.H.is_zero:
             with nogil:
                 self.minimize_on_working_set()
         return 0

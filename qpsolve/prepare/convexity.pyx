@@ -21,6 +21,12 @@ cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a co
 
 def is_convex(Problem problem not None, Watch watch):
     """Fixed variables do not count. For a maximization, whether the objective is concave."""
+    if problem.convexity == 0:
+        problem.convexity = 1 if is_semidefinite(problem, watch) else -1
+    return problem.convexity > 0
+
+
+cdef bint is_semidefinite(Problem problem, Watch watch) except -1:
     cdef Csc H = problem.hessian
     if nonzeros(H) == 0:
         return True

@@ -16,6 +16,12 @@ cdef enum:
     SUPERBASIC = 8
     BASIC = 16
 
+cdef enum:
+    # How a Model is scaled. One that is AS_GIVEN shares the matrices of a minimization, which have no slacks.
+    FOR_BASIS = 0
+    FOR_KKT = 1
+    AS_GIVEN = 2
+
 
 @cython.final
 cdef class Model:
@@ -34,6 +40,7 @@ cdef class Model:
     cdef double sense  # this objective over the caller's: a power of two, negative if the caller maximizes
     cdef Arena memory
 
+    cdef void load_vectors(self) noexcept nogil  # the cost and the bounds, from the problem
     # d holds the reduced gradient of every variable, which for a slack is its row's multiplier.
     cdef Answer restore(self, const double* x, const double* d, const char* state)
     cdef object restore_ray(self, const double* ray)

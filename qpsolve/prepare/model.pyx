@@ -22,7 +22,7 @@ cdef char PUBLIC_SUPERBASIC = State.SUPERBASIC, PUBLIC_BASIC = State.BASIC
 
 @cython.final
 cdef class Model:
-    def __cinit__(self, Problem problem not None, options, bint for_kkt=False):
+    def __cinit__(self, Problem problem not None, options, int form=FOR_BASIS):
         self.problem = problem
         self.m, self.n, self.size = problem.m, problem.n, problem.m + problem.n
         self.sense = -1 if problem.maximize else 1
@@ -32,17 +32,20 @@ cdef class Model:
         self.lower = self.memory.doubles(self.size)
         self.upper = self.memory.doubles(self.size)
 
-        if for_kkt and options.scale > 0:
+        if form == FOR_KKT and options.scale > 0:
             self.sense *= equilibrate(problem, self.unit)
         else:
-            choose_units(problem, options.scale, options.scale_tolerance, self.unit)
-        self.A = with_slacks(problem.constraints, self.unit)
-        self.H = scaled_hessian(problem, self.unit, self.sense)
+            choose_units(problem, 0 if form == AS_GIVEN else options.scale, options.scale_tolerance, self.unit)
+        self.A = problem.constraints if form == AS_GIVEN else with_slacks(problem.constraints, self.unit)
+        self.H = scaled_hessian(problem, NULL if form == AS_GIVEN else self.unit, self.sense)
+        self.load_vectors()
+
+    cdef void load_vectors(self) noexcept nogil:
         cdef int j
         for j in range(self.n):
-            self.cost[j] = self.sense * problem.cost[j] * self.unit[j]
+            self.cost[j] = self.sense * self.problem.cost[j] * self.unit[j]
         for j in range(self.size):
-            self.lower[j], self.upper[j] = problem.least[j] / self.unit[j], problem.most[j] / self.unit[j]
+            self.lower[j], self.upper[j] = self.problem.least[j] / self.unit[j], self.problem.most[j] / self.unit[j]
 
     @property
     def units(self):

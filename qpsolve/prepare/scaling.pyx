@@ -19,16 +19,16 @@ cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
 
 cdef int choose_units(Problem problem, int option, double tolerance, double* unit) except -1:
     cdef Csc A = problem.constraints
-    cdef Arena scratch = Arena()
-    cdef double* row_factor = unit + A.columns
-    cdef double* extremes = scratch.doubles(2 * <int64_t>A.rows)
-    cdef double spread, last_spread = INFINITY
     cdef int i, j, passes
     for j in range(A.columns + A.rows):
         unit[j] = 1
     if option == 0:
         return 0
 
+    cdef Arena scratch = Arena()
+    cdef double* row_factor = unit + A.columns
+    cdef double* extremes = scratch.doubles(2 * <int64_t>A.rows)
+    cdef double spread, last_spread = INFINITY
     for passes in range(1, MOST_PASSES + 1):
         balance_rows(A, unit, row_factor, extremes)
         spread = balance_columns(A, unit, row_factor)

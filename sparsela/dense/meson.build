@@ -1,4 +1,4 @@
-foreach name : ['blas', 'panel', 'processor', 'trapezoid', 'triangular']
+foreach name : ['blas', 'cholesky', 'panel', 'processor', 'trapezoid', 'triangular']
   py.extension_module(name, name + '.pyx', subdir: 'sparsela/dense', install: true)
 endforeach
 

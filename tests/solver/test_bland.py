@@ -10,9 +10,9 @@ from qpsolve.methods.registry import method_class
 
 
 def solve_by_bland(problem, method, after):
-    eager = type("Eager", (method_class(method),), {"bland_after": after})
+    eager = type("Eager", (method_class(method, problem),), {"bland_after": after})
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qpsolve.solver.method_class", lambda name: eager)
+        patch.setattr("qpsolve.run.method_class", lambda name, problem: eager)
         return solve(problem, method=method, presolve=False)
 
 

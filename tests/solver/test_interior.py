@@ -162,7 +162,8 @@ def test_what_it_cannot_solve_is_refused_with_the_reason():
 @pytest.mark.parametrize(
     ("problem", "method"),
     [
-        (lambda: Problem(np.eye(3)), "primal"),
+        (lambda: Problem(np.eye(3)), "dual"),
+        (lambda: Problem(np.ones((3, 3))), "primal"),
         (lambda: Problem(**planted(0, n=60, m=40, rank=0)[0]), "primal"),
         (lambda: Problem(**planted(0, n=200, m=150, rank=0)[0]), "interior"),
         (lambda: Problem(**planted(0, n=60, m=40, rank=5)[0]), "interior"),

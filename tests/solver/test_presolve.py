@@ -28,6 +28,7 @@ from qpsolve.methods.primal import Primal
 from qpsolve.options import Options
 from qpsolve.prepare.model import Model
 from qpsolve.prepare.presolve.reduction import presolve
+from qpsolve.start import COLD, Start
 
 TOLERANCE = 1e-9
 many = settings(max_examples=max(400, settings().max_examples))
@@ -43,7 +44,7 @@ def answer_to(problem, reduce=True):
     """An answer that has passed the check."""
     reduction = presolve(problem) if reduce else None
     method, _ = primal_on(reduction.problem if reduction else problem)
-    for start in ((None, None), None, None, None):
+    for start in (COLD, None, None, None):
         answer = method.run(start)
         answer = reduction.undo(answer) if reduction else answer
         check(problem, answer, TOLERANCE)
@@ -67,7 +68,7 @@ def assert_basis(problem, answer):
 
 def assert_restarts_at_once(problem, answer):
     method, monitor = primal_on(problem)
-    assert method.run((answer.x, states_of(answer))).status is Status.OPTIMAL
+    assert method.run(Start(answer.x, states_of(answer))).status is Status.OPTIMAL
     assert monitor.iterations == 0
 
 
@@ -162,7 +163,7 @@ def test_a_ray_comes_back(seed, rescale, maximize):
 def test_a_stopped_run_comes_back_as_a_point_and_a_basis(seed, limit):
     problem = Problem(**with_row(reducible(seed)[0], 0 * reducible(seed)[0]["c"], -1, 1))
     reduction = presolve(problem)
-    stopped = primal_on(reduction.problem, iteration_limit=limit)[0].run((None, None))
+    stopped = primal_on(reduction.problem, iteration_limit=limit)[0].run(COLD)
     answer, again = reduction.undo(stopped), reduction.undo(stopped)
     assert answer.status is stopped.status
     assert_placed(answer.x, problem.lower, problem.upper, answer.z, answer.working_set.columns, 0)

@@ -1,0 +1,37 @@
+"""The rules by which `method="auto"` chooses. docs/methods.md repeats them."""
+
+from qpsolve.problem cimport Problem
+from sparsela.csc cimport nonzeros
+
+import numpy as np
+
+from qpsolve.result import State
+
+cdef int TINY = 30  # variables plus rows
+cdef int SMALL_LP = 5000  # nonzeros in A
+cdef int SMALL_SUBSPACE = 500  # superbasic variables
+cdef int FEW_VARIABLES = 60
+cdef double DENSE = 0.15  # the share of the entries of H and A that are nonzero
+cdef tuple PRIMAL_FIRST = ("primal", "interior")
+
+
+cdef bint suits_dense_engine(Problem problem) noexcept:
+    cdef double n = problem.n, in_H = nonzeros(problem.hessian)
+    if in_H < n or n == 0 or problem.maximize:
+        return False
+    return n <= FEW_VARIABLES or in_H + nonzeros(problem.constraints) >= DENSE * n * (n + problem.m)
+
+
+cdef tuple choose_methods(Problem problem, object start):
+    if problem.operator is not None:  # which has no entries to factorize
+        return ("primal",) if problem.n <= SMALL_SUBSPACE else ("truncated-newton",)
+    if problem.convexity < 0:
+        return ("primal",)
+    if start.states is not None:  # a start goes on in the engine that can make most of it
+        has_basis = np.count_nonzero(start.states == State.BASIC) == problem.m
+        is_narrow = np.count_nonzero(start.states == State.SUPERBASIC) <= SMALL_SUBSPACE
+        return PRIMAL_FIRST if has_basis and is_narrow else ("interior",)
+    is_small_lp = nonzeros(problem.hessian) == 0 and nonzeros(problem.constraints) <= SMALL_LP
+    if problem.m + problem.n <= TINY or is_small_lp:  # as fast, and it ends with a basis
+        return PRIMAL_FIRST
+    return ("interior",)

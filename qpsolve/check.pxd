@@ -1,0 +1,5 @@
+from qpsolve.answer cimport Answer
+from qpsolve.problem cimport Problem
+
+
+cpdef int check(Problem problem, Answer answer, double tolerance) except -1

@@ -1,0 +1,3 @@
+from qpsolve.methods.manifold.base import ManifoldMethod
+
+class Dual(ManifoldMethod): ...

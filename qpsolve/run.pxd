@@ -1,0 +1,26 @@
+cimport cython
+
+from qpsolve.answer cimport Answer
+from qpsolve.methods.method cimport Method
+from qpsolve.methods.monitor cimport Monitor
+from qpsolve.problem cimport Problem
+
+
+@cython.final
+cdef class Run:
+    cdef Problem problem
+    cdef object options
+    cdef double tolerance
+    cdef Monitor monitor
+    cdef object log  # or None
+
+    # What ran last.
+    cdef object reduction  # or None
+    cdef str name
+    cdef Method method
+
+    cdef Answer solve(self, str name, object start)
+    cdef Answer try_dense(self, object start)
+    cdef Answer attempt(self, str name, Method method, object start)
+    cdef double judge(self, Answer answer) except -1
+    cdef object result(self, Answer answer)

@@ -1,0 +1,151 @@
+"""The way from a Problem to a Result: prepare, run a method, undo, check."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from qpsolve.answer cimport Answer
+from qpsolve.auto cimport choose_methods, suits_dense_engine
+from qpsolve.check cimport check
+from qpsolve.methods.manifold.base cimport ManifoldMethod
+from qpsolve.methods.method cimport Method
+from qpsolve.methods.monitor cimport Monitor
+from qpsolve.prepare.model cimport AS_GIVEN, Model
+from qpsolve.problem cimport Problem
+
+from qpsolve.log import Log
+from qpsolve.methods.manifold.dual import Dual
+from qpsolve.methods.monitor import Stop
+from qpsolve.methods.registry import method_class
+from qpsolve.prepare.convexity import is_convex
+from qpsolve.prepare.presolve.reduction import presolve
+from qpsolve.result import Residuals, Result, State, Status
+
+# Looking a member up in its Enum takes as long as a small iteration.
+cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
+cdef object SUBOPTIMAL = Status.SUBOPTIMAL
+cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
+cdef int ROUNDS = 4
+
+
+@cython.final
+cdef class Run:
+    def __cinit__(self, Problem problem not None, options):
+        self.problem, self.options, self.tolerance = problem, options, options.tolerance
+        self.log = Log(problem, options) if options.verbose else None
+        self.monitor = Monitor(options, self.log)
+
+    cdef Answer solve(self, str name, object start):
+        """From nothing but the start, by the named method or those that `auto` chooses."""
+        cdef Answer answer
+        self.reduction = None
+        try:
+            if name == "auto" and suits_dense_engine(self.problem):
+                answer = self.try_dense(start)
+                if answer is not None and answer.status is not NUMERICAL_ERROR:
+                    return answer
+            convex = is_convex(self.problem, self.monitor)
+        except Stop as stop:
+            self.name, self.method = name, None
+            return stopped_at_once(self, stop.args[0])
+
+        if convex and self.options.presolve and start.is_cold:
+            self.reduction = presolve(self.problem)
+        cdef Problem reduced = self.problem if self.reduction is None else self.reduction.problem
+        reduced.convexity = self.problem.convexity
+        for name in choose_methods(reduced, start) if name == "auto" else (name,):
+            kind = method_class(name, reduced)
+            model = Model(reduced, self.options, kind.form)
+            answer = self.attempt(name, kind(model, self.options, self.monitor), start)
+            if answer.status is not NUMERICAL_ERROR:
+                break
+        return answer
+
+    cdef Answer try_dense(self, object start):
+        """The dual method needs neither presolve nor scaling if H is definite, which its own factor tells."""
+        cdef ManifoldMethod dual = Dual(Model(self.problem, self.options, AS_GIVEN), self.options, self.monitor)
+        if not dual.is_definite():
+            return None
+        dual.begin(start)
+        if start.states is not None and dual.manifold.count < (start.states <= State.AT_UPPER).sum():
+            return None  # dependent constraints, of which only the engine that found them can make use
+        return self.attempt("dual", dual, None)
+
+    cdef Answer attempt(self, str name, Method method, object start):
+        """The method's most accurate answer, whose status is `numerical_error` unless the caller's data bear it out.
+
+        Without a start the method goes on from where it stands.
+        """
+        cdef Answer answer, best = None
+        self.name, self.method = name, method
+        if self.log is not None:
+            self.log.opening(name, method.model, self.reduction)
+        for _ in range(ROUNDS):
+            answer = method.run(start if best is None else None)
+            if self.reduction is not None:
+                answer = undone(self.reduction, answer)
+            self.judge(answer)
+            if answer.status is NUMERICAL_ERROR:
+                # The check has just tested this claim, which on a nonconvex problem would need more.
+                answer.status, answer.error = OPTIMAL, answer.error if self.problem.convexity >= 0 else INFINITY
+            elif answer.status is not OPTIMAL and answer.status in LIMITS:
+                return best if best is not None and best.error <= self.tolerance else answer
+            if best is None or answer.error < best.error:
+                best = answer
+            if best.error <= <double>method.sharpness * self.tolerance:
+                break
+            method.sharpen()
+        if best.error > self.tolerance:
+            best.status, best.certificate, best.unique = NUMERICAL_ERROR, None, None
+        return best
+
+    cdef double judge(self, Answer answer) except -1:
+        """Check the answer, and work out the bound that it or its witness proves. Returns its error."""
+        cdef double sense = -1 if self.problem.maximize else 1
+        cdef Answer witness = answer.witness
+        check(self.problem, answer, self.tolerance)
+        if answer.status is OPTIMAL or answer.status is NUMERICAL_ERROR:
+            witness = answer
+        elif witness is not None:
+            check(self.problem, witness, self.tolerance)
+        answer.bound = sense * (INFINITY if answer.status is INFEASIBLE else -INFINITY)
+        if witness is not None and witness.dual_residual <= self.tolerance:
+            answer.bound = witness.dual_objective
+            if witness is answer or answer.infeasibilities == 0:
+                answer.bound = sense * min(sense * answer.bound, sense * answer.objective)
+        if answer.status is SUBOPTIMAL:
+            is_near = sense * (answer.objective - answer.bound) <= self.options.suboptimality
+            answer.error = answer.primal_residual if is_near and answer.infeasibilities == 0 else INFINITY
+        return answer.error
+
+    cdef object result(self, Answer answer):
+        cdef double bound = answer.bound
+        if answer.status is NUMERICAL_ERROR:
+            bound = INFINITY if self.problem.maximize else -INFINITY
+        residuals = tuple.__new__(Residuals, (answer.primal_residual, answer.dual_residual, answer.gap))
+        result = Result(
+            answer.status, answer.x, answer.y, answer.z, answer.objective, bound, answer.row_activity, residuals,
+            answer.working_set, answer.certificate, answer.unique, answer.infeasibilities, answer.infeasibility_sum,
+            self.monitor.iterations, self.name, self.monitor.elapsed, self.monitor.packed_records,
+        )
+        if self.log is not None:
+            self.log.closing(result, {} if self.method is None else self.method.statistics)
+        return result
+
+
+cdef Answer undone(object reduction, Answer answer):
+    cdef Answer whole = reduction.undo(answer)
+    whole.witness = None if answer.witness is None else reduction.undo(answer.witness)
+    return whole
+
+
+cdef Answer stopped_at_once(Run run, object status):
+    """The point nearest to the origin within the bounds."""
+    cdef Problem problem = run.problem
+    cdef Answer answer = Answer(problem.m, problem.n)
+    cdef int j
+    for j in range(problem.n + problem.m):
+        answer.value[j] = min(max(0, problem.least[j]), problem.most[j])
+        answer.state[j] = State.SUPERBASIC if j < problem.n else State.BASIC
+    answer.status = status
+    run.judge(answer)
+    return answer

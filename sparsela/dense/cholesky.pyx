@@ -1,0 +1,76 @@
+"""The Cholesky factor of a dense matrix, and its inverse: by vector kernels while small, and else by blocks."""
+
+from libc.math cimport sqrt
+from libc.string cimport memset
+
+from sparsela.dense.blas cimport gemm, potrf, trsm
+from sparsela.dense.panel cimport Panel, whole_lines
+from sparsela.dense.simd cimport scale_vector, subtract_combination
+from sparsela.watch cimport Watch
+
+cdef enum:
+    BLOCK = 96
+    STRIP = 16  # of vectors whose zeros begin at about the same entry
+
+
+cdef bint factorize_definite(Panel U, double* work, Watch watch) except -1 nogil:
+    cdef int first = 0, width, n = U.count, stride = U.stride
+    cdef double* above
+    cdef double* corner
+    if n <= BLOCK:
+        return factorize_by_rows(U, work)
+    while first < n:  # to LAPACK, U is a lower triangle
+        watch.poll()
+        width, above, corner = min(BLOCK, n - first), U.vector[0] + first, U.vector[first] + first
+        gemm(b"N", b"T", n - first, width, first, -1, above, stride, above, stride, 1, corner, stride)
+        if potrf(b"L", width, corner, stride) != 0:
+            return False
+        trsm(b"R", b"L", b"T", b"N", n - first - width, width, corner, stride, corner + width, stride)
+        first += width
+    return True
+
+
+cdef bint factorize_by_rows(Panel U, double* column) noexcept nogil:
+    """Each row is worked on from a multiple of four to the end of a cache line, so the kernel has no scalar tail."""
+    cdef int i, k, first, end = whole_lines(U.count)
+    cdef double* row
+    for k in range(U.count):
+        row, first = U.vector[k], k & -4
+        for i in range(k):
+            column[i] = U.vector[i][k]
+        subtract_combination(first, end, k, U.vector, column, row)
+        if not row[k] > 0:
+            return False
+        scale_vector(end - first, 1 / sqrt(row[k]), row + first, row + first)
+    return True
+
+
+cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil:
+    cdef int k, first = 0, end, n = U.count
+    J.reserve(n, whole_lines(n))
+    J.count = J.length = n
+    for k in range(n):
+        memset(J.vector[k], 0, whole_lines(n) * sizeof(double))
+        J.vector[k][k] = 1
+    if n <= BLOCK:
+        invert_by_columns(U, J, work)
+        return 0
+    while first < n:
+        watch.poll()
+        end = min(first + BLOCK, n)
+        trsm(b"L", b"L", b"T", b"N", end, end - first, U.vector[0], U.stride, J.vector[first], J.stride)
+        first = end
+    return 0
+
+
+cdef void invert_by_columns(Panel U, Panel J, double* column) noexcept nogil:
+    """From JU = I."""
+    cdef int i, k, end
+    for k in range(U.count):
+        for i in range(k):
+            column[i] = U.vector[i][k]
+        end = 0
+        while end < k:
+            i, end = end, min(end + STRIP, k)
+            subtract_combination(0, whole_lines(end), end - i, J.vector + i, column + i, J.vector[k])
+        scale_vector(whole_lines(k + 1), 1 / U.vector[k][k], J.vector[k], J.vector[k])
