@@ -1,0 +1,1 @@
+"""The dual simplex method, which is what `dual` runs on an LP."""
