@@ -1,0 +1,1 @@
+"""Solving again after a change, from the factors and the working set of the solve before."""

@@ -1,0 +1,7 @@
+modules = ['continuation', 'edits', 'solver']
+sources = ['__init__.py', 'solver.pyi']
+
+foreach name : modules
+  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/resolve', install: true)
+endforeach
+py.install_sources(sources, subdir: 'qpsolve/resolve')
