@@ -1,0 +1,152 @@
+"""The KKT method of Oh's "Iterative methods for large-scale convex quadratic and concave programs", algorithm 2.1.
+
+The point and the multipliers solve the KKT equations of a working set, and neither need be feasible. Each iteration
+adds the most violated constraint and drops the member with the most wrong multiplier.
+
+A constraint that depends on the members cannot be added. It becomes soft: it gets a slack, with the penalty
+μ slack²/2. Since the members fix its value, x stays where it is and the factors need no new row. Its multiplier
+μ slack only pulls on those of the members. It loses the slack as soon as a drop makes it independent.
+
+These rules can cycle. If the number of faults stays above its lowest for long, the safeguard takes the dual method's
+steps from there on, under which the objective rises.
+"""
+
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY
+from libc.string cimport memset
+
+from qpsolve.engines.manifold cimport MEMBER, right_sign
+from qpsolve.methods.breakpoints cimport Breakpoint
+from qpsolve.methods.manifold.base cimport FAILED, NO_POINT, SOLVED, Ending
+from qpsolve.methods.manifold.dual cimport Dual, Violation
+from qpsolve.methods.minimum cimport enter, follow_release, multiplier_noise, wrongness
+from qpsolve.methods.monitor cimport Monitor
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, Model
+from sparsela.dense.simd cimport axpy
+
+cdef double PENALTY = 100  # μ, where G has a unit diagonal and the normals unit length
+cdef int PATIENCE = 20  # iterations beyond n without a new lowest number of faults
+
+cdef enum:
+    MOST_SOFT = 4  # each costs two solves an iteration, so with this many no constraint is added
+
+
+cdef class KktExchange(Dual):
+    cdef Violation soft[MOST_SOFT]  # all are violated, and depend on the members
+    cdef int soft_count
+    cdef double* pull  # of the soft constraints on the members' multipliers, by place
+    cdef int slacks
+    cdef int safeguards
+
+    def __cinit__(self, Model model, options, Monitor monitor):
+        self.pull = self.memory.doubles(model.n)
+
+    @property
+    def statistics(self):
+        return super().statistics | {"penalty slacks": self.slacks, "safeguards": self.safeguards}
+
+    cdef Ending settle(self) except? FAILED nogil:
+        cdef Violation entering
+        cdef int leaving, faults, fewest = INT_MAX, idle = 0
+        self.manifold.measure_normals()
+        memset(self.is_implied, 0, self.model.size)
+        self.soft_count = 0
+        while idle <= self.model.n + PATIENCE:
+            if not self.choose_leaving(&leaving):
+                return NO_POINT
+            if self.soft_count == MOST_SOFT or not self.choose(&entering):
+                entering = Violation(-1, 0, 0)
+            if leaving < 0 and entering.constraint < 0:
+                return SOLVED
+            self.exchange(leaving, entering)
+            faults = self.count_faults()
+            fewest, idle = min(fewest, faults), 0 if faults < fewest else idle + 1
+        self.safeguards += 1
+        return Dual.settle(self)
+
+    cdef bint choose_leaving(self, int* leaving) except -1 nogil:
+        """The place of the member to drop, or -1. False if a soft constraint contradicts the members.
+
+        If the penalty is too weak to turn any multiplier, that of the last soft constraint is raised until one turns.
+        """
+        cdef double wrong, most = multiplier_noise(self.manifold, self.primal_size())
+        cdef Breakpoint* first
+        cdef Violation soft
+        cdef int i, j, k
+        leaving[0] = -1
+        memset(self.pull, 0, self.manifold.count * sizeof(double))
+        for i in range(self.soft_count):
+            soft = self.soft[i]
+            self.manifold.project(soft.constraint)
+            first = self.first_to_leave(soft.side, INFINITY)
+            if first == NULL:
+                self.prove_infeasible(soft)
+                return False
+            leaving[0] = first.variable
+            axpy(
+                self.manifold.count, PENALTY * soft.side * soft.amount / self.manifold.length[soft.constraint] ** 2,
+                self.manifold.r, self.pull,
+            )
+        for k in range(self.manifold.count):
+            j = self.manifold.members[k]
+            wrong = wrongness(self.manifold, j)
+            wrong += right_sign(self.manifold.state[j]) * self.pull[k] * self.manifold.length[j]
+            if wrong > most:
+                leaving[0], most = k, wrong
+        return True
+
+    cdef int exchange(self, int leaving, Violation entering) except -1 nogil:
+        """One iteration, unless all it finds is that the violation was a rounding error."""
+        cdef int released = self.manifold.members[leaving] if leaving >= 0 else -1
+        cdef int count = self.manifold.count
+        cdef double multiplier
+        if self.monitor.must_stop():
+            self.monitor.stop()
+        if leaving >= 0:
+            multiplier = self.manifold.d[released]
+            self.release(leaving)
+            follow_release(self.manifold, released, multiplier)
+            self.manifold.complete(self.manifold.v)
+        if entering.constraint >= 0:
+            self.soft[self.soft_count] = entering
+            self.soft_count += 1
+        self.remove_slacks()
+        if self.soft_count > 0 and self.soft[self.soft_count - 1].constraint == entering.constraint:
+            self.slacks += 1
+        elif leaving < 0 and self.manifold.count == count:
+            return 0
+        self.stay_on_manifold()
+        return self.step_taken(released, entering.constraint, 1, entering.amount, False)
+
+    cdef int remove_slacks(self) except -1 nogil:
+        """Soft constraints that are independent become members, the oldest first. Those that now hold are let go."""
+        cdef int i, p, kept = 0
+        cdef double bound, curvature
+        cdef Violation soft
+        for i in range(self.soft_count):
+            soft, p = self.soft[i], self.soft[i].constraint
+            curvature, self.is_implied[p] = self.manifold.project(p), False
+            if curvature > 0:
+                enter(self.manifold, p, AT_LOWER if soft.side > 0 else AT_UPPER, curvature)
+                self.manifold.complete(self.manifold.v)
+                continue
+            bound = self.model.lower[p] if soft.side > 0 else self.model.upper[p]
+            soft.amount = soft.side * (bound - self.manifold.v[p])
+            if soft.amount > 0:  # the mark keeps it from being chosen again, be it soft or violated by rounding only
+                self.is_implied[p] = self.has_implied = True
+                if not self.follows_from_members(soft):
+                    self.soft[kept] = soft
+                    kept += 1
+        self.soft_count = kept
+        return 0
+
+    cdef int count_faults(self) noexcept nogil:
+        """Violated constraints and wrong multipliers."""
+        cdef const double* v = self.manifold.v
+        cdef int j, faults = 0
+        for j in range(self.model.size):
+            if self.manifold.state[j] & MEMBER:
+                faults += wrongness(self.manifold, j) > 0
+            else:
+                faults += not self.model.lower[j] <= v[j] <= self.model.upper[j]
+        return faults

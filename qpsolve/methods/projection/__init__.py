@@ -1,0 +1,1 @@
+"""The methods of Idnani's thesis that take primal steps."""

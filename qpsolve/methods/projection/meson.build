@@ -1,0 +1,7 @@
+modules = ['primal', 'primal_dual']
+sources = ['__init__.py', 'primal.pyi', 'primal_dual.pyi']
+
+foreach name : modules
+  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/methods/projection', install: true)
+endforeach
+py.install_sources(sources, subdir: 'qpsolve/methods/projection')

@@ -1,0 +1,3 @@
+from qpsolve.methods.manifold.dual import Dual
+
+class Projection(Dual): ...

@@ -1,0 +1,3 @@
+from qpsolve.methods.projection.primal import Projection
+
+class PrimalDual(Projection): ...
