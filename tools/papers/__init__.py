@@ -1,0 +1,1 @@
+"""The papers' generators of problems, and our iteration counts beside theirs."""
