@@ -1,1 +1,4 @@
-py.install_sources('__init__.py', 'extras.py', subdir: 'qpsolve/adapters')
+py.install_sources(
+  '__init__.py', 'convention.py', 'extras.py', 'qpsolvers.py', 'scipy_forms.py', subdir: 'qpsolve/adapters',
+)
+subdir('nag')

@@ -1,0 +1,81 @@
+"""The convention of qpsolvers: minimize  x'Px/2 + q'x  subject to  Gx <= h,  Ax = b  and  lb <= x <= ub."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qpsolve.adapters.scipy_forms import Matrix, as_rows, spread, stacked
+from qpsolve.problem import Problem
+from qpsolve.solver import solve
+from sparsela.arrays import real_vector, require_finite
+from sparsela.hints import Array, DenseOrSparse
+
+
+def solve_qp(
+    P: "DenseOrSparse | None",
+    q: ArrayLike,
+    G: "DenseOrSparse | None" = None,
+    h: ArrayLike | None = None,
+    A: "DenseOrSparse | None" = None,
+    b: ArrayLike | None = None,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
+    solver: str | None = None,
+    initvals: ArrayLike | None = None,
+    **options: Any,
+) -> Array | None:
+    """Minimize  x'Px/2 + q'x  subject to  Gx <= h,  Ax = b  and  lb <= x <= ub.
+
+    Returns x, or None if no solution was found. `initvals` is a point to start from, and `options` are those of
+    `solve`. `solver` is ignored: it is there so that a call written for `qpsolvers.solve_qp` needs no change.
+    """
+    result = solve(problem_of(P, q, G, h, A, b, lb, ub), **with_start(initvals, options))
+    return result.x if result.success else None
+
+
+def with_start(initvals: ArrayLike | None, options: dict[str, Any]) -> dict[str, Any]:
+    if initvals is None:
+        return options
+    if options.get("start") is not None:
+        raise TypeError("give either initvals or start, not both")
+    return options | {"start": initvals}
+
+
+def problem_of(P: Any, q: Any, G: Any, h: Any, A: Any, b: Any, lb: Any, ub: Any) -> Problem:
+    """Its rows are those of A, then those of G."""
+    c = vector(q, -1, "q")
+    require_finite(c, "q")
+    A, b = checked_rows(A, b, len(c), "A", "b")
+    G, h = checked_rows(G, h, len(c), "G", "h")
+    lower, upper = (None if end is None else spread(end, len(c), name) for end, name in ((lb, "lb"), (ub, "ub")))
+    try:
+        return Problem(
+            np.atleast_2d(P) if getattr(P, "shape", None) in ((), (1,)) else P,
+            c,
+            A=G if len(b) == 0 else A if len(h) == 0 else stacked([A, G]),
+            row_lower=np.concatenate([b, np.full(len(h), -np.inf)]),
+            row_upper=np.concatenate([b, h]),
+            lower=lower,
+            upper=upper,
+        )
+    except ValueError as error:
+        glossary = "P is H, lb and ub are lower and upper, and the rows are A's, then G's"
+        raise ValueError(f"{error} (here {glossary})") from None
+
+
+def checked_rows(matrix: Any, side: Any, n: int, name: str, side_name: str) -> tuple[Matrix, Array]:
+    if (matrix is None) != (side is None):
+        raise ValueError(f"{name} and {side_name} go together, but {name if matrix is None else side_name} is missing")
+    if matrix is None:
+        return np.empty((0, n)), np.empty(0)
+    rows = as_rows(matrix, n, name)
+    values = vector(side, rows.shape[0], side_name)
+    require_finite(np.where(values == np.inf, 0, values), side_name)
+    if isinstance(rows, np.ndarray):
+        require_finite(rows, name)
+    return rows, values
+
+
+def vector(given: Any, size: int, name: str) -> Array:
+    return real_vector([given] if np.isscalar(given) or getattr(given, "ndim", 1) == 0 else given, size, name)

@@ -1,0 +1,102 @@
+"""SciPy's forms of bounds and constraints, as arrays. They are known by their attributes, which spares an import."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array, issparse, vstack
+
+from sparsela.arrays import real_array, real_vector
+from sparsela.hints import Array
+
+Matrix: TypeAlias = "Array | csr_array[np.float64]"
+
+
+def bound_arrays(bounds: Any) -> tuple[Array | float, Array | float]:
+    """From a `Bounds`, a pair (lower, upper) for each variable, or one pair for all. None in a pair is no bound."""
+    if hasattr(bounds, "lb") and not hasattr(bounds, "A") and not hasattr(bounds, "fun"):
+        lower, upper = real_vector(bounds.lb, -1, "bounds.lb"), real_vector(bounds.ub, -1, "bounds.ub")
+    elif isinstance(bounds, Iterable):
+        pairs = list(bounds) or [(None, None)]
+        if len(pairs) == 2 and all(end is None or np.isscalar(end) for end in pairs):
+            pairs = [pairs]
+        lower, upper = np.transpose([ends_of(pair, f"bounds[{j}]") for j, pair in enumerate(pairs)])
+    else:
+        raise TypeError(f"bounds must be a Bounds or a sequence of pairs, not {type(bounds).__name__}")
+    return (lower.item(), upper.item()) if lower.size == upper.size == 1 else (lower, upper)
+
+
+def ends_of(pair: Any, name: str) -> list[float]:
+    try:
+        lower, upper = pair
+        return [real_array(end, name).item() for end in (either(lower, -np.inf), either(upper, np.inf))]
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair (lower, upper) of numbers or None, not {pair!r}") from None
+
+
+def either(given: object, default: float) -> object:
+    return default if given is None else given
+
+
+def named_constraints(constraints: Any) -> dict[str, Any]:
+    """One constraint or several, each under the name by which an error calls it."""
+    if isinstance(constraints, Mapping) or not isinstance(constraints, Iterable):
+        return {} if constraints is None else {"constraints": constraints}
+    return {f"constraints[{k}]": constraint for k, constraint in enumerate(constraints)}
+
+
+def is_linear(constraint: object) -> bool:
+    return all(hasattr(constraint, attribute) for attribute in ("A", "lb", "ub"))
+
+
+def linear_rows(constraints: Any) -> tuple["Matrix | None", Array | None, Array | None]:
+    """A, row_lower and row_upper from one `LinearConstraint` or several."""
+    blocks: list[tuple[Matrix, Array, Array]] = []
+    for name, constraint in named_constraints(constraints).items():
+        if not is_linear(constraint):
+            raise TypeError(f"{name} must be a LinearConstraint, not {type(constraint).__name__}")
+        A = as_rows(constraint.A, blocks[0][0].shape[1] if blocks else None, f"{name}.A")
+        blocks.append((A, *limits_of(constraint, A.shape[0], name)))
+    if not blocks:
+        return None, None, None
+    matrices, lower, upper = zip(*blocks, strict=True)
+    return stacked(matrices), np.concatenate(lower), np.concatenate(upper)
+
+
+def limits_of(constraint: Any, size: int, name: str) -> tuple[Array, Array]:
+    return spread(constraint.lb, size, f"{name}.lb"), spread(constraint.ub, size, f"{name}.ub")
+
+
+def as_rows(given: Any, columns: int | None, name: str) -> Matrix:
+    """A matrix that is sparse if it came so. A vector is one row."""
+    matrix: Matrix
+    if hasattr(given, "tocsr"):
+        matrix = csr_array(given.reshape(1, -1) if given.ndim == 1 else given)
+        matrix = csr_array((real_array(matrix.data, name), matrix.indices, matrix.indptr), matrix.shape, copy=True)
+    else:
+        matrix = np.array(real_array(given, name), ndmin=2)
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")
+    if columns is not None and matrix.shape[1] != columns:
+        raise ValueError(f"{name} has {matrix.shape[1]} columns, but there are {columns} variables")
+    return matrix
+
+
+def spread(given: object, size: int, name: str) -> Array:
+    """A vector, for which one number may stand."""
+    values = real_array(given, name)
+    return np.full(size, values.item()) if values.size == 1 else real_vector(values, size, name)
+
+
+def stacked(blocks: Iterable[Matrix]) -> Matrix:
+    """Sparse if any block is."""
+    parts: list[Any] = list(blocks)
+    if any(map(issparse, parts)):
+        return csr_array(vstack([csr_array(part) for part in parts], format="csr"))
+    return np.vstack(parts)
+
+
+def require_absent(keyword: str, **replaced: object) -> None:
+    for name, value in replaced.items():
+        if value is not None:
+            raise TypeError(f"{keyword} stands for {', '.join(replaced)}, so it cannot be given with {name}")
