@@ -1,5 +1,5 @@
-modules = ['long_step']
-sources = ['__init__.py']
+modules = ['costs', 'long_step', 'method', 'violations']
+sources = ['__init__.py', 'method.pyi']
 
 foreach name : modules
   py.extension_module(name, name + '.pyx', subdir: 'qpsolve/methods/simplex', install: true)
