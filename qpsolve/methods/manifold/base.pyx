@@ -1,26 +1,50 @@
 """What the methods on a Manifold share: the choice of an engine, the start, proximal steps and the answer."""
 
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.dense cimport dense_manifold
-from qpsolve.engines.manifold cimport Manifold
+from qpsolve.engines.manifold cimport Manifold, held_at
+from qpsolve.engines.sparse cimport sparse_manifold
+from qpsolve.methods.manifold.proximal cimport ENDLESS, MOVED, UNBIASED, Outcome, Proximal
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.start cimport given_state
-from qpsolve.prepare.model cimport FIXED, FOR_KKT, Model
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, FIXED, FOR_KKT, Model
 from sparsela.csc cimport nonzeros
 from sparsela.memory cimport Arena
+
+import os
 
 from qpsolve.prepare.convexity import is_convex, not_convex
 from qpsolve.result import Status
 
 cdef tuple STATUS_OF = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
-cdef double SHIFT = 1e-6
-cdef double NO_BIAS = 1e-15
-cdef double STRAIGHT = 1e-10
-cdef int MOST_PROXIMAL_STEPS = 200
+cdef double SPARSE_WORK = 30  # of a step, for each nonzero, where the dense engine's is n²
+cdef double MODEST_MEMORY = 1e8  # bytes
+
+
+cdef Manifold engine_for(Model model, options, Monitor monitor):
+    if model.A is model.problem.constraints:  # `auto` has chosen already, and left out the slacks
+        return dense_manifold(model, monitor)
+    cdef double n = model.n, entries = nonzeros(model.problem.hessian) + nonzeros(model.A) + model.n
+    if options.engine == "sparse" or options.engine == "auto" and n * n > SPARSE_WORK * entries:
+        return sparse_manifold(model, monitor)
+    cdef double needed = 3 * n * n * sizeof(double)  # for U, J and R
+    if needed > MODEST_MEMORY and needed > installed_memory():
+        raise ValueError(
+            f"the dense engine needs {needed / 1e9:.3g} GB for {model.n} variables, which is more than this machine "
+            "has; use engine='sparse'"
+        )
+    return dense_manifold(model, monitor)
+
+
+cdef double installed_memory() except -1:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # as on Windows, where an allocation that cannot be backed fails at once
+        return INFINITY
 
 
 cdef class ManifoldMethod(Method):
@@ -29,13 +53,14 @@ cdef class ManifoldMethod(Method):
     def __cinit__(self, Model model, options, Monitor monitor):
         if model.H.is_operator:
             raise ValueError("this method needs the entries of H; primal and truncated-newton take an operator")
-        self.manifold, self.memory = dense_manifold(model, monitor), Arena()
-        self.wanted = self.memory.flags(model.size)
-        self.centre, self.proof = self.memory.doubles(model.n), self.memory.doubles(model.size)
+        self.manifold, self.memory = engine_for(model, options, monitor), Arena()
+        self.wanted, self.proof = self.memory.flags(model.size), self.memory.doubles(model.size)
+        self.centre = self.memory.doubles(model.n)
 
     @property
     def statistics(self):
-        return {"factorizations": self.manifold.factorizations, "updates": self.manifold.updates}
+        counts = {"factorizations": self.manifold.factorizations, "updates": self.manifold.updates}
+        return counts if self.proximal is None else counts | {"proximal steps": self.proximal.steps}
 
     cpdef bint is_definite(self) except -1:
         """Whether H needs no shift. The factor that tells is kept."""
@@ -45,17 +70,12 @@ cdef class ManifoldMethod(Method):
         return self.is_factorized and not self.manifold.is_shifted
 
     cdef int begin(self, object start) except -1:
-        cdef Manifold manifold = self.manifold
         cdef Model model = self.model
         cdef const signed char[::1] states
         cdef int j
         if not self.is_definite():
-            if not is_convex(model.problem, self.monitor):
-                raise not_convex(model.problem)
-            manifold.is_shifted = True
-            for j in range(model.n):
-                manifold.shift[j] = SHIFT * max(model.H.diagonal[j], 1)
-            self.is_factorized = manifold.factorize()
+            self.shift_hessian(start)
+        memset(self.wanted, 0, model.size)
         if start.states is not None:
             states = start.states
             for j in range(model.size):
@@ -65,10 +85,47 @@ cdef class ManifoldMethod(Method):
                 self.wanted[j] = FIXED
         return self.open(start) if self.is_factorized else 0
 
+    cdef int shift_hessian(self, object start) except -1:
+        if not is_convex(self.model.problem, self.monitor):
+            raise not_convex(self.model.problem)
+        self.proximal = Proximal(self.manifold, start.x)
+        self.centre = self.proximal.centre
+        with nogil:
+            self.is_factorized = self.proximal.make_definite()
+        return 0
+
     cdef int open(self, object start) except -1:
         with nogil:
             self.manifold.install(self.wanted)
             return self.manifold.restart()
+
+    cdef int follow_vectors(self) except -1 nogil:
+        cdef char* state = self.manifold.state
+        cdef int j, k = self.manifold.count
+        for j in range(self.model.size):
+            self.wanted[j] = FIXED if self.model.lower[j] == self.model.upper[j] else 0
+        while k > 0:
+            k -= 1
+            j = self.manifold.members[k]
+            if self.wanted[j] == FIXED:
+                state[j] = FIXED
+            elif state[j] == FIXED:
+                state[j] = AT_UPPER if self.manifold.d[j] < 0 else AT_LOWER
+            if fabs(held_at(self.manifold, j)) == INFINITY:
+                self.manifold.drop(k)
+            else:
+                self.wanted[j] = state[j]
+        if self.proximal is None:
+            memcpy(self.manifold.linear, self.model.cost, self.model.n * sizeof(double))
+        else:
+            self.proximal.begin_again()
+        return self.manifold.restart()
+
+    cdef int reinvert(self) except -1 nogil:
+        cdef char* held = <char*>self.proof  # which is free until the end
+        memcpy(held, self.manifold.state, self.model.size)
+        self.manifold.install(held)
+        return self.manifold.restart()
 
     cdef Ending settle(self) except? FAILED nogil:
         raise NotImplementedError
@@ -81,48 +138,18 @@ cdef class ManifoldMethod(Method):
         return STATUS_OF[ending]
 
     cdef Ending proximal_steps(self) except? FAILED nogil:
-        """The term (x - centre)'diag(shift)(x - centre)/2 follows the solution, until it pulls no more."""
-        cdef double* x = self.manifold.v
-        cdef double* step = self.proof
-        cdef double pull, gradient
-        cdef int j, _
         cdef Ending ending
-        for _ in range(MOST_PROXIMAL_STEPS):
+        cdef Outcome outcome = MOVED
+        while outcome == MOVED:
             ending = self.settle()
             if ending != SOLVED:
                 return ending
-            pull = gradient = 0
-            for j in range(self.model.n):
-                step[j], self.centre[j] = x[j] - self.centre[j], x[j]
-                pull = max(pull, self.manifold.shift[j] * fabs(step[j]))
-                gradient = max(gradient, fabs(self.model.cost[j]), self.model.H.diagonal[j] * fabs(x[j]))
-                self.manifold.linear[j] = self.model.cost[j] - self.manifold.shift[j] * x[j]
-            if pull <= NO_BIAS * gradient:
-                return SOLVED
-            if self.is_ray(step):
-                return NO_MINIMUM
-            self.manifold.correct()
-        return FAILED
-
-    cdef bint is_ray(self, double* step) except -1 nogil:
-        cdef double* bend = self.manifold.residual
-        cdef int j
-        cdef double largest = 0, slope = 0
-        for j in range(self.model.n):
-            largest, slope = max(largest, fabs(step[j])), slope + self.model.cost[j] * step[j]
-        self.manifold.complete(step)
-        memset(bend, 0, self.model.size * sizeof(double))
-        self.model.H.add_product(step, bend)
-        for j in range(self.model.size):
-            if fabs(self.model.upper[j] if step[j] > 0 else self.model.lower[j]) < INFINITY:
-                bend[j] = max(fabs(bend[j]), fabs(step[j]))
-            if fabs(bend[j]) > STRAIGHT * largest:
-                return False
-        return slope < -STRAIGHT * largest
+            outcome = self.proximal.follow()
+        return SOLVED if outcome == UNBIASED else NO_MINIMUM if outcome == ENDLESS else FAILED
 
     cdef int step_taken(self, int released, int blocked, double step, double violation, bint is_bound) except -1 nogil:
         """`is_bound` says that the objective cannot be above the optimum."""
-        cdef double objective = self.manifold.objective
+        cdef double objective = self.manifold.objective if self.proximal is None else self.proximal.true_objective()
         cdef double bound = objective if is_bound and not self.manifold.is_shifted else -INFINITY
         cdef int freedom = self.model.n - self.manifold.count
         return self.monitor.record(Move(released, blocked, step), objective, violation, freedom, bound)
@@ -131,6 +158,8 @@ cdef class ManifoldMethod(Method):
         if self.is_factorized:
             with nogil:
                 self.manifold.correct()
+                if self.proximal is not None:
+                    self.proximal.begin_again()
         return 0
 
     cdef Answer answer(self, object status):
@@ -141,7 +170,7 @@ cdef class ManifoldMethod(Method):
             memset(manifold.z, 0, self.model.size * sizeof(double))
             answer.certificate = self.model.restore_farkas(self.proof, manifold.z)
         elif status is STATUS_OF[NO_MINIMUM]:
-            answer.certificate = self.model.restore_ray(self.proof)
+            answer.certificate = self.model.restore_ray(self.proximal.direction)
         elif status is STATUS_OF[SOLVED] and not manifold.is_shifted:
             answer.unique = True
         return answer

@@ -14,6 +14,10 @@ cdef class Dual(ManifoldMethod):
     cdef bint has_implied
     cdef bint has_preferred
     cdef bint seeks_increase
+    cdef double leeway  # a factor on what passes for rounding error; it grows when the objective does not
+    cdef double first_leeway  # of each `settle`
+    cdef double drift  # of the members from their bounds, as last seen
+    cdef double fastest  # multiplier's rate in the last ratio test
 
     cdef int release_wrong_signs(self) except -1 nogil
     cdef bint stay_on_manifold(self) except -1 nogil

@@ -3,25 +3,32 @@
 The point always minimizes the objective subject to the working set, with multipliers of the right sign. A violated
 constraint is approached along its projected normal. A full step adds it; a partial step ends where a multiplier
 reaches zero, and drops that member. The objective rises, so no working set comes back.
+
+Rounding can undo that. So the objective is computed afresh from time to time, and whenever it has not risen, larger
+violations pass for rounding error. The check on the caller's data has the last word on them.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from qpsolve.engines.manifold cimport MEMBER, held_at, right_sign
 from qpsolve.methods.breakpoints cimport Breakpoint, first_met
 from qpsolve.methods.manifold.base cimport FAILED, NO_POINT, SOLVED, Ending, ManifoldMethod
 from qpsolve.methods.monitor cimport Monitor
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, Model
-from sparsela.dense.simd cimport axpy
+from sparsela.dense.simd cimport axpy, hypotenuse
 
 # Distances from a constraint, relative to the size of the point.
 cdef double ROUNDING = 1e-14
 cdef double DRIFT = 1e-11  # of a member: calls for an x-correction
 cdef double RUINED = 1e-8  # after one: calls for a reinversion
+cdef double VISIBLE = 1e-12  # a violation in the caller's units, where a large point is no excuse
 
-cdef double IMPLIED = 1e-11  # a dependent constraint's violation, relative to its terms
-cdef double LEAST_RATE = 1e-12  # of the fastest multiplier's
+cdef double DOUBTFUL = 1e-10  # a dependent constraint's violation, relative to its terms: too small for a proof
+cdef double LEAST_RATE = 1e-12  # of the fastest multiplier's; also the least speed of x
+cdef int STRETCH = 50  # full steps beyond n, between looks at the objective
+cdef double LOOSENING = 30, MOST_LEEWAY = 1e6
 
 
 cdef class Dual(ManifoldMethod):
@@ -29,19 +36,44 @@ cdef class Dual(ManifoldMethod):
         self.points = <Breakpoint*>self.memory.allocate(model.n, sizeof(Breakpoint))
         self.is_implied = self.memory.flags(model.size)
         self.seeks_increase = options.selection == "greatest-increase"
+        self.leeway = self.first_leeway = 1
 
     cdef int open(self, object start) except -1:
         self.has_preferred = start.states is not None
+        if start.states is None and start.x is not None:
+            want_those_at(self, start.x)
         return ManifoldMethod.open(self, start)
+
+    cdef int follow_vectors(self) except -1 nogil:
+        self.leeway = self.first_leeway = 1
+        return ManifoldMethod.follow_vectors(self)
+
+    cpdef int sharpen(self) except -1:
+        self.leeway = self.first_leeway = self.first_leeway / LOOSENING
+        return ManifoldMethod.sharpen(self)
 
     cdef Ending settle(self) except? FAILED nogil:
         cdef Violation violation
+        cdef double highest = -INFINITY
+        cdef int steps = 0
+        self.leeway, self.drift = self.first_leeway, 0
         self.release_wrong_signs()
         while self.choose(&violation):
+            if violation.amount < 10 * self.drift * self.manifold.length[violation.constraint]:
+                correct(self)
+                continue
             if not self.satisfy(violation):
                 return NO_POINT
             if not self.stay_on_manifold():
                 self.release_wrong_signs()
+            steps += not self.is_implied[violation.constraint]
+            if steps == self.model.n + STRETCH:
+                correct(self)
+                if not self.manifold.objective - ROUNDING * fabs(self.manifold.objective) > highest:
+                    self.leeway *= LOOSENING
+                if self.leeway > MOST_LEEWAY:
+                    return FAILED
+                steps, highest = 0, max(highest, self.manifold.objective)
         return SOLVED
 
     cdef int release_wrong_signs(self) except -1 nogil:
@@ -58,7 +90,7 @@ cdef class Dual(ManifoldMethod):
                 dual_size = max(dual_size, fabs(self.manifold.d[j]) * self.manifold.length[j])
                 if wrong > most:
                     worst, most = k, wrong
-            if most <= ROUNDING * dual_size:
+            if most <= self.leeway * ROUNDING * dual_size:
                 break
             if self.monitor.must_stop():
                 self.monitor.stop()
@@ -71,13 +103,13 @@ cdef class Dual(ManifoldMethod):
     cdef bint stay_on_manifold(self) except -1 nogil:
         """True if the point had not drifted."""
         cdef double size = self.primal_size()
-        if drift(self) <= DRIFT * size:
+        self.drift = measure_drift(self)
+        if self.drift <= DRIFT * size:
             return True
         self.manifold.correct()
-        if drift(self) > RUINED * size:
-            memcpy(self.wanted, self.manifold.state, self.model.size)
-            self.manifold.install(self.wanted)
-            self.manifold.restart()
+        self.drift = 0
+        if measure_drift(self) > RUINED * size:
+            self.reinvert()
         return False
 
     cdef bint choose(self, Violation* chosen) except -1 nogil:
@@ -86,8 +118,9 @@ cdef class Dual(ManifoldMethod):
         cdef const double* lower = self.model.lower
         cdef const double* upper = self.model.upper
         cdef const double* length = self.manifold.length
-        cdef double amount, merit, curvature, best = 0, negligible = -1
+        cdef double amount, merit, best = 0, negligible = -1
         cdef bint is_preferred, best_is_preferred = False
+        cdef Violation violation
         cdef int j
         for j in range(self.model.size):
             amount = max(lower[j] - v[j], v[j] - upper[j])
@@ -95,16 +128,15 @@ cdef class Dual(ManifoldMethod):
                 continue
             if negligible < 0:
                 self.manifold.measure_normals()
-                negligible = ROUNDING * self.primal_size()
+                negligible = self.leeway * ROUNDING * self.primal_size()
             is_preferred, merit = self.has_preferred and self.wanted[j] != 0, amount / length[j]
-            if merit <= negligible or is_preferred < best_is_preferred:
+            if merit <= negligible and amount <= least_visible(self, j) or is_preferred < best_is_preferred:
                 continue
+            violation = Violation(j, 1 if v[j] < lower[j] else -1, amount)
             if self.seeks_increase:
-                curvature = self.manifold.project(j)
-                merit = amount / sqrt(curvature) if curvature > 0 else merit
+                merit = root_of_increase(self, violation)
             if merit > best or is_preferred > best_is_preferred:
-                best, best_is_preferred = merit, is_preferred
-                chosen[0] = Violation(j, 1 if v[j] < lower[j] else -1, amount)
+                best, best_is_preferred, chosen[0] = merit, is_preferred, violation
         return best > 0
 
     cdef bint satisfy(self, Violation violation) except -1 nogil:
@@ -116,11 +148,13 @@ cdef class Dual(ManifoldMethod):
             if self.monitor.must_stop():
                 self.monitor.stop()
             curvature = self.manifold.project(p)
+            step = violation.amount / curvature if curvature > 0 else INFINITY
+            leaving = self.first_to_leave(violation.side, step)
+            if 0 < curvature <= (LEAST_RATE * self.fastest) ** 2:
+                curvature, leaving = 0, self.first_to_leave(violation.side, INFINITY)
             if curvature == 0 and self.manifold.d[p] == 0 and self.follows_from_members(violation):
                 self.is_implied[p] = self.has_implied = True
                 return True
-            step = violation.amount / curvature if curvature > 0 else INFINITY
-            leaving = self.first_to_leave(violation.side, step)
             if leaving == NULL:
                 break
             step, dropped = max(leaving.exact, 0), self.manifold.members[leaving.variable]
@@ -129,8 +163,7 @@ cdef class Dual(ManifoldMethod):
             self.step_taken(dropped, -1, step, violation.amount, True)
 
         if curvature == 0:
-            self.prove_infeasible(violation)
-            return False
+            return is_forgiven(self, violation)
         cdef double closed = violation.amount
         self.advance(&violation, step, curvature)
         self.manifold.add(p, AT_LOWER if violation.side > 0 else AT_UPPER)
@@ -139,40 +172,42 @@ cdef class Dual(ManifoldMethod):
         return True
 
     cdef bint follows_from_members(self, Violation violation) noexcept nogil:
-        """A dependent constraint's value is a combination of the members' bounds, free of the errors in x."""
-        cdef int k, p = violation.constraint
-        cdef double term, shortfall = self.model.lower[p] if violation.side > 0 else self.model.upper[p]
-        cdef double terms = fabs(shortfall) + 1e-2 * self.manifold.length[p] * self.primal_size()
-        for k in range(self.manifold.count):
-            term = self.manifold.r[k] * held_at(self.manifold, self.manifold.members[k])
-            shortfall, terms = shortfall - term, terms + fabs(term)
-        return violation.side * shortfall <= IMPLIED * terms
+        """Whether the dependent constraint last projected is violated by rounding error only."""
+        return is_within(self, violation, max(self.leeway, 1) * ROUNDING)
 
     cdef Breakpoint* first_to_leave(self, double side, double longest) noexcept nogil:
-        """The place of the member whose multiplier reaches zero first, if that is before the longest step."""
+        """The place of the member whose multiplier reaches zero first, if that is before the longest step.
+
+        Of several that do so within rounding it is the fastest, which leaves the best-conditioned working set.
+        """
         cdef const double* r = self.manifold.r
+        cdef const double* d = self.manifold.d
         cdef const double* length = self.manifold.length
         cdef int j, k, count = 0
-        cdef double sign, rate, step, fastest = 0
+        cdef double sign, speed, step, fastest = 0, dual_size = 0
         for k in range(self.manifold.count):
-            fastest = max(fastest, fabs(r[k]) * length[self.manifold.members[k]])
+            j = self.manifold.members[k]
+            fastest, dual_size = max(fastest, fabs(r[k]) * length[j]), max(dual_size, fabs(d[j]) * length[j])
+        cdef double slack = self.leeway * ROUNDING / 2 * dual_size
         for k in range(self.manifold.count):
             j = self.manifold.members[k]
             sign = right_sign(self.manifold.state[j])
-            rate = sign * side * r[k]
-            if sign * self.manifold.d[j] < longest * rate and rate * length[j] > LEAST_RATE * fastest:
-                step = sign * self.manifold.d[j] / rate
-                self.points[count] = Breakpoint(k, False, rate * length[j], step, max(step, 0) * (1 + ROUNDING))
+            speed = sign * side * r[k] * length[j]
+            if speed > LEAST_RATE * fastest and sign * d[j] * length[j] < longest * speed:
+                step = d[j] / (side * r[k])
+                self.points[count] = Breakpoint(k, False, speed, step, max(step, 0) + slack / speed)
                 count += 1
+        self.fastest = fastest
         return first_met(self.points, count)
 
     cdef void advance(self, Violation* violation, double step, double curvature) noexcept nogil:
         cdef double* d = self.manifold.d
         cdef double signed_step = violation.side * step
         cdef int k
-        self.manifold.objective += step * curvature * (step / 2 + fabs(d[violation.constraint]))
-        violation.amount -= step * curvature
-        axpy(self.model.n, signed_step, self.manifold.z, self.manifold.v)
+        if curvature > 0:
+            self.manifold.objective += step * curvature * (step / 2 + fabs(d[violation.constraint]))
+            violation.amount -= step * curvature
+            axpy(self.model.n, signed_step, self.manifold.z, self.manifold.v)
         for k in range(self.manifold.count):
             d[self.manifold.members[k]] -= signed_step * self.manifold.r[k]
         d[violation.constraint] += signed_step
@@ -202,10 +237,102 @@ cdef class Dual(ManifoldMethod):
         return sqrt(square)
 
 
-cdef double drift(Dual self) noexcept nogil:
+cdef int want_those_at(Dual self, const double[::1] x) except -1:
+    """A start that is only a point stands for the constraints that it is on."""
+    cdef Model model = self.model
+    cdef double* v = self.manifold.z
+    cdef int j
+    for j in range(model.n):
+        v[j] = x[j] / model.unit[j]
+    self.manifold.complete(v)
+    for j in range(model.size):
+        if not self.wanted[j] and min(fabs(v[j] - model.lower[j]), fabs(v[j] - model.upper[j])) <= DOUBTFUL * (
+            1 / model.unit[j] + fabs(v[j])
+        ):
+            self.wanted[j] = AT_LOWER if v[j] - model.lower[j] < model.upper[j] - v[j] else AT_UPPER
+    self.has_preferred = True
+    return 0
+
+
+cdef int correct(Dual self) except -1 nogil:
+    self.drift = 0
+    self.manifold.correct()
+    return self.release_wrong_signs()
+
+
+cdef double measure_drift(Dual self) noexcept nogil:
     cdef int j, k
     cdef double largest = 0
     for k in range(self.manifold.count):
         j = self.manifold.members[k]
         largest = max(largest, fabs(self.manifold.v[j] - held_at(self.manifold, j)) / self.manifold.length[j])
     return largest
+
+
+cdef inline double least_visible(Dual self, int j) noexcept nogil:
+    return self.leeway * VISIBLE * (1 / self.model.unit[j] + fabs(self.manifold.v[j]))
+
+
+cdef double root_of_increase(Dual self, Violation violation) except -1 nogil:
+    """Of the objective by a full step, after the one drop that a dependent constraint needs: his (7.9) and (7.10)."""
+    cdef double curvature = self.manifold.project(violation.constraint), gain = 0
+    cdef Breakpoint* leaving
+    self.monitor.poll()
+    if curvature == 0:
+        leaving = self.first_to_leave(violation.side, INFINITY)
+        if leaving == NULL:
+            return INFINITY
+        gain = violation.amount * max(leaving.exact, 0)
+        curvature = self.manifold.r[leaving.variable] ** 2 / self.manifold.face_weight(leaving.variable)
+    return hypotenuse(sqrt(2 * gain), violation.amount / sqrt(curvature))
+
+
+cdef bint is_forgiven(Dual self, Violation violation) except -1 nogil:
+    """No member can give way to a dependent constraint. Either that proves infeasibility, or it is all but implied."""
+    cdef int p = violation.constraint
+    cdef bint has_multiplier = self.manifold.d[p] != 0
+    self.prove_infeasible(violation)
+    if not is_within(self, violation, DOUBTFUL):
+        return False
+    if has_multiplier:  # which the members take over
+        self.manifold.correct()
+    self.is_implied[p] = self.has_implied = True
+    return True
+
+
+cdef bint is_within(Dual self, Violation violation, double share) noexcept nogil:
+    """Whether a dependent constraint's violation is within this share of the terms behind it.
+
+    The part that the members' own errors cause does not count, and so neither do the errors in x.
+    """
+    cdef const double* r = self.manifold.r
+    cdef const double* v = self.manifold.v
+    cdef int j, k, p = violation.constraint
+    cdef double shortfall = (self.model.lower[p] if violation.side > 0 else self.model.upper[p]) - v[p]
+    cdef double reach = self.manifold.length[p]
+    for k in range(self.manifold.count):
+        j = self.manifold.members[k]
+        shortfall -= r[k] * (held_at(self.manifold, j) - v[j])
+        reach += fabs(r[k]) * self.manifold.length[j]
+    shortfall *= violation.side
+    if shortfall <= least_visible(self, p):
+        return True
+    if shortfall > share * reach * self.primal_size():  # which bounds the terms
+        return False
+    return shortfall <= share * terms_behind(self, p)
+
+
+cdef double terms_behind(Dual self, int p) noexcept nogil:
+    """Of the constraint's value, and of the members' values in the combination that makes up its normal."""
+    cdef double* terms = self.manifold.residual
+    cdef int j, k, n = self.model.n
+    cdef int64_t q
+    memset(terms, 0, self.model.size * sizeof(double))
+    for j in range(n):
+        terms[j] = fabs(self.manifold.v[j])
+        for q in range(self.model.A.start[j], self.model.A.start[j + 1]):
+            terms[n + self.model.A.index[q]] += fabs(self.model.A.value[q]) * terms[j]
+    cdef double total = terms[p]
+    for k in range(self.manifold.count):
+        total += fabs(self.manifold.r[k]) * terms[self.manifold.members[k]]
+    return total

@@ -1,4 +1,4 @@
-modules = ['base', 'dual']
+modules = ['base', 'dual', 'proximal']
 sources = ['__init__.py', 'base.pyi', 'dual.pyi']
 
 foreach name : modules
