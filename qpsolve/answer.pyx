@@ -4,6 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.string cimport memcpy
 
+from sparsela.arrays cimport doubles_of, real_vector
 from sparsela.memory cimport Arena
 
 from qpsolve.result import WorkingSet
@@ -19,6 +20,20 @@ cdef class Answer:
         self.m, self.n, self.memory = m, n, Arena()
         self.value, self.multiplier = self.memory.doubles(n + m), self.memory.doubles(n + m)
         self.state = self.memory.flags(n + m)
+
+    def __reduce__(self):
+        """What a Result reads."""
+        cdef int size = self.n + self.m
+        arrays = copied(self.value, size, cnp.NPY_DOUBLE), copied(self.multiplier, size, cnp.NPY_DOUBLE)
+        residuals = self.primal_residual, self.dual_residual, self.gap
+        return Answer, (self.m, self.n), (*arrays, self.state[:size], residuals)
+
+    def __setstate__(self, tuple state):
+        cdef int size = self.n + self.m
+        memcpy(self.value, doubles_of(real_vector(state[0], size, "values")), size * sizeof(double))
+        memcpy(self.multiplier, doubles_of(real_vector(state[1], size, "multipliers")), size * sizeof(double))
+        memcpy(self.state, <const char*>state[2], min(size, len(state[2])))
+        self.primal_residual, self.dual_residual, self.gap = state[3]
 
     @property
     def x(self):

@@ -183,24 +183,31 @@ cdef class Checker:
         cdef Csc A = self.problem.constraints
         cdef Sum* values = self.sums(A.columns + A.rows)
         cdef int j
+        cdef Sum* rows = values + A.columns
         cdef int64_t p
+        cdef double entry
         for j in range(A.columns):
-            add(values + j, x[j])
-            if x[j] != 0:
+            entry = x[j]
+            add(values + j, entry)
+            if entry != 0:
                 for p in range(A.start[j], A.start[j + 1]):
-                    add(values + A.columns + A.index[p], A.value[p] * x[j])
+                    add(rows + A.index[p], A.value[p] * entry)
         return values
 
     cdef Sum* transposed_product(self, Csc A, const double* y) except NULL:
         cdef Sum* product = self.sums(A.columns)
-        cdef Sum total
+        cdef Sum even, odd  # two sums hide the latency of addition
         cdef int j
-        cdef int64_t p
+        cdef int64_t p, end
         for j in range(A.columns):
-            total.value = total.size = 0
-            for p in range(A.start[j], A.start[j + 1]):
-                add(&total, A.value[p] * y[A.index[p]])
-            product[j] = total
+            even, odd, p, end = Sum(0, 0), Sum(0, 0), A.start[j], A.start[j + 1]
+            while p + 1 < end:
+                add(&even, A.value[p] * y[A.index[p]])
+                add(&odd, A.value[p + 1] * y[A.index[p + 1]])
+                p += 2
+            if p < end:
+                add(&even, A.value[p] * y[A.index[p]])
+            product[j] = Sum(even.value + odd.value, even.size + odd.size)
         return product
 
     cdef Sum* hessian_times(self, const double* x) except NULL:

@@ -4,9 +4,9 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, isfinite
 from libc.string cimport memcpy
 
-from qpsolve.matrices cimport owned_nonzeros, symmetrized
+from qpsolve.matrices cimport owned_hessian, owned_matrix, padded
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, view
-from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
+from sparsela.csc cimport Csc, new_csc, nonzeros
 from sparsela.memory cimport Arena
 
 from collections import Counter
@@ -35,8 +35,8 @@ cdef class Problem:
     ):
         if not cnp.PyArray_CheckExact(H) and hasattr(H, "matvec"):
             self.operator, H = H, None
-        cdef Csc hessian = None if H is None else as_csc(H, "H")
-        cdef Csc constraints = None if A is None else as_csc(A, "A")
+        cdef Csc hessian = None if H is None else owned_hessian(H)
+        cdef Csc constraints = None if A is None else owned_matrix(A, "A")
         order = hessian_order(hessian, self.operator, hessian_columns)
         c = None if c is None else real_vector(c, -1, "c")
         self.n = count_variables(c, constraints, order if hessian_columns is None else None, lower, upper)
@@ -44,8 +44,8 @@ cdef class Problem:
             hint = f"; pass hessian_columns={order} if it acts on the first {order}" if order < self.n else ""
             raise ValueError(f"H is {order} by {order}, but there are {self.n} variables{hint}")
 
-        self.constraints = new_csc(0, self.n, 0) if A is None else owned_nonzeros(constraints, constraints.rows, self.n)
-        self.hessian = new_csc(self.n, self.n, 0) if H is None else symmetrized(hessian, self.n, is_single(H))
+        self.constraints = new_csc(0, self.n, 0) if A is None else constraints
+        self.hessian = new_csc(self.n, self.n, 0) if H is None else padded(hessian, self.n)
         self.m = self.constraints.rows
         self.row_names = checked_names(row_names, self.m, "row_names")
         self.column_names = checked_names(column_names, self.n, "column_names")
@@ -56,8 +56,11 @@ cdef class Problem:
             memcpy(self.cost, doubles_of(c), self.n * sizeof(double))
         self.least = self.memory.doubles(self.n + self.m)
         self.most = self.memory.doubles(self.n + self.m)
-        copy_bounds(lower, upper, self.n, "", self.column_names, self.least, self.most)
-        copy_bounds(row_lower, row_upper, self.m, "row_", self.row_names, self.least + self.n, self.most + self.n)
+        copy_bounds(lower, upper, self.n, "lower", "upper", self.column_names, self.least, self.most)
+        copy_bounds(
+            row_lower, row_upper, self.m, "row_lower", "row_upper", self.row_names,
+            self.least + self.n, self.most + self.n,
+        )
         self.offset = checked_offset(offset)
         if maximize not in (False, True):
             raise TypeError(f"maximize must be True or False, not {maximize!r}")
@@ -125,6 +128,8 @@ cdef object hessian_order(Csc hessian, object operator, object declared):
         if declared is not None and index(declared) != 0:
             raise ValueError(f"hessian_columns is {declared}, but there is no H")
         return None
+    if declared is None and hessian is not None:
+        return hessian.rows
     shape = tuple(operator.shape) if hessian is None else (hessian.rows, hessian.columns)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"H must be square, but has shape {shape}")
@@ -146,21 +151,17 @@ cdef int count_variables(object c, Csc A, object order, object lower, object upp
     return 0
 
 
-cdef bint is_single(object matrix) except -1:
-    """Whether the entries came rounded to single precision."""
-    return getattr(getattr(matrix, "dtype", None), "char", "d") in "ef"
-
-
 cdef int copy_bounds(
-    object given_lower, object given_upper, int size, str prefix, tuple names, double* lower, double* upper,
+    object given_lower, object given_upper, int size, str lower_name, str upper_name, tuple names,
+    double* lower, double* upper,
 ) except -1:
-    copy_bound(given_lower, size, -INFINITY, prefix + "lower", lower)
-    copy_bound(given_upper, size, INFINITY, prefix + "upper", upper)
+    copy_bound(given_lower, size, -INFINITY, lower_name, lower)
+    copy_bound(given_upper, size, INFINITY, upper_name, upper)
     cdef int k
     for k in range(size):
         if lower[k] <= upper[k] and lower[k] < INFINITY and upper[k] > -INFINITY:
             continue
-        low, high = f"{prefix}lower[{k}]", f"{prefix}upper[{k}]"
+        low, high = f"{lower_name}[{k}]", f"{upper_name}[{k}]"
         owner = "" if names is None else f" ({names[k]})"
         if not lower[k] < INFINITY:
             raise ValueError(f"{low}{owner} is {lower[k]}")
@@ -175,7 +176,7 @@ cdef int copy_bound(object given, int size, double missing, str name, double* bo
     cdef const double* source = &missing
     cdef int k, stride = 0
     if given is not None:
-        is_one_number = cnp.PyArray_CheckAnyScalar(given)
+        is_one_number = (<cnp.ndarray>given).ndim == 0 if cnp.PyArray_Check(given) else cnp.PyArray_IsAnyScalar(given)
         array = real_array(given, name) if is_one_number else real_vector(given, size, name)
         source, stride = doubles_of(array), not is_one_number
     for k in range(size):

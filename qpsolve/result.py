@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sparsela.hints import Array
+
+if TYPE_CHECKING:
+    from qpsolve.answer import Answer
 
 
 class Status(StrEnum):
@@ -90,7 +94,7 @@ class Progress(NamedTuple):
 RECORD = np.dtype(list(Progress.__annotations__.items()))
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Result:
     """The multipliers satisfy Hx + c + A'y + z = 0. docs/interface.md describes every field."""
 
@@ -100,9 +104,6 @@ class Result:
     z: Array
     objective: float
     bound: float
-    row_activity: Array
-    residuals: Residuals
-    working_set: WorkingSet
     certificate: Array | None
     unique: bool | None
     infeasibilities: int
@@ -110,9 +111,23 @@ class Result:
     iterations: int
     method: str
     time: float
+    # What few callers read is unpacked on demand, since on a small problem that would take a tenth of the time.
+    _answer: "Answer"
     _records: bytearray
 
-    @property
+    @cached_property
+    def row_activity(self) -> Array:
+        return self._answer.row_activity
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return Residuals(self._answer.primal_residual, self._answer.dual_residual, self._answer.gap)
+
+    @cached_property
+    def working_set(self) -> WorkingSet:
+        return self._answer.working_set
+
+    @cached_property
     def history(self) -> np.recarray[Any, Any]:
         return np.frombuffer(self._records, RECORD).view(np.recarray)
 

@@ -18,7 +18,7 @@ from qpsolve.methods.monitor import Stop
 from qpsolve.methods.registry import method_class
 from qpsolve.prepare.convexity import is_convex
 from qpsolve.prepare.presolve.reduction import presolve
-from qpsolve.result import Residuals, Result, State, Status
+from qpsolve.result import Result, State, Status
 
 # Looking a member up in its Enum takes as long as a small iteration.
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
@@ -121,11 +121,10 @@ cdef class Run:
         cdef double bound = answer.bound
         if answer.status is NUMERICAL_ERROR:
             bound = INFINITY if self.problem.maximize else -INFINITY
-        residuals = tuple.__new__(Residuals, (answer.primal_residual, answer.dual_residual, answer.gap))
         result = Result(
-            answer.status, answer.x, answer.y, answer.z, answer.objective, bound, answer.row_activity, residuals,
-            answer.working_set, answer.certificate, answer.unique, answer.infeasibilities, answer.infeasibility_sum,
-            self.monitor.iterations, self.name, self.monitor.elapsed, self.monitor.packed_records,
+            answer.status, answer.x, answer.y, answer.z, answer.objective, bound, answer.certificate, answer.unique,
+            answer.infeasibilities, answer.infeasibility_sum, self.monitor.iterations, self.name, self.monitor.elapsed,
+            answer, self.monitor.packed_records,
         )
         if self.log is not None:
             self.log.closing(result, {} if self.method is None else self.method.statistics)

@@ -1,7 +1,10 @@
 """The boundary with NumPy: callers' arrays checked on the way in, and buffers wrapped on the way out."""
 
 cimport numpy as cnp
+from libc.limits cimport INT_MAX
 from libc.math cimport isfinite
+
+from sparsela.dense.simd cimport dot
 
 import numpy as np
 from scipy.sparse import issparse
@@ -53,8 +56,10 @@ cpdef cnp.ndarray real_vector(object values, Py_ssize_t size, str name):
 cpdef int require_finite(cnp.ndarray array, str name) except -1:
     """Refuse NaN and infinity in a result of `real_array` or `real_vector`."""
     cdef const double* value = doubles_of(array)
-    cdef Py_ssize_t k
-    for k in range(cnp.PyArray_SIZE(array)):
+    cdef Py_ssize_t k, size = cnp.PyArray_SIZE(array)
+    if size < INT_MAX and isfinite(dot(size, value, value)):
+        return 0
+    for k in range(size):
         if not isfinite(value[k]):
             place = tuple(np.argwhere(~np.isfinite(array))[0])
             raise ValueError(f"{name}[{', '.join(map(str, place))}] is {array[place]}")

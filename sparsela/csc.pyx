@@ -4,10 +4,11 @@ cimport cython
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
 from libc.math cimport isfinite
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, view, zeros
+from sparsela.dense.simd cimport dot
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
 
@@ -15,6 +16,9 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array, issparse
 
 cnp.import_array()
+
+cdef int LARGEST_DIMENSION = INT_MAX // 2
+cdef int64_t SMALL_DENSE = 10_000
 
 
 @cython.final
@@ -122,8 +126,8 @@ cpdef Csc as_csc(object matrix, str name):
 cdef int require_shape(tuple shape, str name) except -1:
     if len(shape) != 2:
         raise ValueError(f"{name} must be a matrix, but has shape {shape}")
-    if max(shape) >= INT_MAX // 2:
-        raise ValueError(f"{name} has shape {shape}, but a dimension must be less than {INT_MAX // 2:,}")
+    if max(shape) >= LARGEST_DIMENSION:
+        raise ValueError(f"{name} has shape {shape}, but a dimension must be less than {LARGEST_DIMENSION:,}")
     return 0
 
 
@@ -140,22 +144,43 @@ cdef object checked_triplets(object matrix, str name):
 
 
 cdef Csc from_dense(cnp.ndarray array, str name):
-    require_shape((<object>array).shape, name)
-    require_finite(array, name)
-    cdef int i, j, rows = array.shape[0], columns = array.shape[1]
-    cdef int64_t down = array.strides[0] // 8, across = array.strides[1] // 8, p, count = 0
+    """A small matrix gets room for all its entries, which is cheaper than counting them."""
+    if array.ndim != 2 or max(array.shape[0], array.shape[1]) >= LARGEST_DIMENSION:
+        require_shape((<object>array).shape, name)
+    cdef int j, rows = array.shape[0], columns = array.shape[1]
+    cdef int64_t down = array.strides[0] // 8, across = array.strides[1] // 8, p, count = <int64_t>rows * columns
     cdef const double* entry = doubles_of(array)
-    for p in range(<int64_t>rows * columns):
-        count += entry[p] != 0
-    cdef Csc A = new_csc(rows, columns, count + 1)
-    p = 0
+    if count > SMALL_DENSE:
+        for p in range(count):
+            count -= entry[p] == 0
+    cdef Csc A = new_csc(rows, columns, 0)
+    A.memory.resize(&A.index, count + 1, sizeof(int))
+    A.memory.resize(&A.value, count + 1, sizeof(double))
     for j in range(columns):
-        for i in range(rows):
-            A.index[p] = i
-            A.value[p] = entry[i * down + j * across]
-            p += A.value[p] != 0
-        A.start[j + 1] = p
+        p = A.start[j]
+        A.start[j + 1] = p + compress(entry + j * across, rows, down, A.index + p, A.value + p)
+    if nonzeros(A) > SMALL_DENSE or not isfinite(dot(nonzeros(A), A.value, A.value)):
+        require_finite(array, name)
     return A
+
+
+cdef inline int compress(const double* entry, int size, int64_t step, int* index, double* value) noexcept:
+    """Returns the number of nonzeros. Zeros are passed four at a time, and otherwise without a branch."""
+    cdef int i = 0, k, count = 0
+    cdef uint64_t bits[4]
+    while i + 4 <= size:
+        for k in range(4):
+            memcpy(bits + k, entry + (i + k) * step, sizeof(double))
+        if bits[0] | bits[1] | bits[2] | bits[3]:
+            for k in range(4):
+                memcpy(value + count, bits + k, sizeof(double))
+                index[count] = i + k
+                count += bits[k] << 1 != 0  # whatever the sign
+        i += 4
+    for k in range(i, size):
+        index[count], value[count] = k, entry[k * step]
+        count += value[count] != 0
+    return count
 
 
 cdef Csc from_compressed(object matrix, bint by_rows, str name):

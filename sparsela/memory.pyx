@@ -2,7 +2,8 @@
 
 cimport cython
 from libc.stdint cimport PTRDIFF_MAX
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memset
 
 
 cdef extern from *:
@@ -21,6 +22,9 @@ cdef extern from *:
     """
     void prefer_huge_pages(void* start, size_t bytes) nogil
 
+cdef enum:
+    SMALL = 1000  # bytes
+
 
 @cython.final
 cdef class Arena:
@@ -34,12 +38,12 @@ cdef class Arena:
             free(block)
 
     cdef void* allocate(self, int64_t count, size_t size) except NULL nogil:
-        cdef Block* block = <Block*>calloc(1, sizeof(Block) + count * size) if is_addressable(count, size) else NULL
+        cdef Block* block = zeroed_block(count * size) if is_addressable(count, size) else NULL
         if block == NULL:
             out_of_memory(count, size)
         block.bytes = count * size
         prefer_huge_pages(block, sizeof(Block) + block.bytes)
-        block.next = self.newest
+        block.previous, block.next = NULL, self.newest
         link(self, block)
         return block + 1
 
@@ -83,6 +87,16 @@ cdef class Arena:
             block.next.previous = block.previous
         free(block)
         buffer[0] = NULL
+
+
+cdef inline Block* zeroed_block(size_t bytes) noexcept nogil:
+    """`calloc` saves touching fresh pages, but passes by the allocator's cache of small blocks."""
+    if bytes > SMALL:
+        return <Block*>calloc(1, sizeof(Block) + bytes)
+    cdef Block* block = <Block*>malloc(sizeof(Block) + bytes)
+    if block != NULL:
+        memset(block + 1, 0, bytes)
+    return block
 
 
 cdef void link(Arena arena, Block* block) noexcept nogil:

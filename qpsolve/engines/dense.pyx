@@ -68,22 +68,12 @@ cdef class DenseManifold(Manifold):
         return 0
 
     cdef bint factorize(self) except -1 nogil:
-        cdef const int64_t* start = self.model.problem.hessian.start
-        cdef const int* index = self.model.problem.hessian.index
-        cdef const double* value = self.model.problem.hessian.value
-        cdef const double* unit = self.model.unit
-        cdef double* row
-        cdef double factor
         cdef int j
-        cdef int64_t p
         for j in range(self.n):
-            row, factor, p = self.U.vector[j], self.model.sense * unit[j], start[j + 1] - 1
             if self.factorizations > 0:
-                memset(row, 0, self.padded * sizeof(double))
-            while p >= start[j] and index[p] >= j:
-                row[index[p]] = factor * value[p] * unit[index[p]]
-                p -= 1
-            row[j] += self.shift[j]
+                memset(self.U.vector[j], 0, self.padded * sizeof(double))
+            copy_upper_row(self.model, j, self.U.vector[j])
+            self.U.vector[j][j] = self.U.vector[j][j] + self.shift[j]
         self.dismiss_all()
         self.factorizations += 1
         self.has_J = self.has_lengths = False
@@ -166,7 +156,8 @@ cdef class DenseManifold(Manifold):
 
     cdef int add(self, int p, char side) except -1 nogil:
         cdef int q = self.count
-        self.R.reserve(min(self.n, max(2 * q, 16)) if q == self.R.rows.capacity else 0)
+        if q == self.R.rows.capacity:
+            self.R.reserve(min(self.n, 2 * q))
         gather(self.w, q, self.n - 1, self.chain)
         rotate_backward(self.padded, self.J.vector, self.chain, q, self.n - 1)
         self.R.append_column(self.w, self.w[q])
@@ -220,3 +211,19 @@ cdef class DenseManifold(Manifold):
             self.work[j] = -x[j]
         memset(x + self.n, 0, self.model.m * sizeof(double))
         subtract_combination(0, self.model.m, self.n, self.columns, self.work, x + self.n)
+
+
+cdef inline void copy_upper_row(Model model, int j, double* row) noexcept nogil:
+    """Of the scaled H, from the diagonal on."""
+    cdef int64_t p, first = model.problem.hessian.start[j], count = model.problem.hessian.start[j + 1] - first
+    cdef const int* index = model.problem.hessian.index + first
+    cdef const double* value = model.problem.hessian.value + first
+    cdef const double* unit = model.unit
+    cdef double factor = model.sense * unit[j]
+    if count == model.n:
+        for p in range(j, count):
+            row[p] = factor * value[p] * unit[p]
+        return
+    for p in range(count):
+        if index[p] >= j:
+            row[index[p]] = factor * value[p] * unit[index[p]]

@@ -1,6 +1,11 @@
+from contextvars import ContextVar
+from threading import Event
+
 from qpsolve.log import Log
 from qpsolve.options import Options
 from sparsela.watch import Watch
+
+stop_request: ContextVar[Event | None]
 
 class Stop(Exception): ...
 

@@ -7,7 +7,12 @@ from libc.stdint cimport INT64_MAX
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch, clock
 
+from contextvars import ContextVar
+
 from qpsolve.result import Progress, Status
+
+# An Event by which another thread, or a signal handler, ends the solves of this context with `interrupted`.
+stop_request = ContextVar("stop_request", default=None)
 
 
 class Stop(Exception):
@@ -36,17 +41,20 @@ cdef class Monitor(Watch):
 
     cdef bint must_stop(self) except -1 nogil:
         if self.iterations == self.capacity:
-            self.memory.resize(&self.records, 2 * self.capacity + 64, sizeof(Record))
-            self.capacity = 2 * self.capacity + 64
-        Watch.poll(self)
+            self.memory.resize(&self.records, 2 * self.capacity + 16, sizeof(Record))
+            self.capacity = 2 * self.capacity + 16
+        look_around(self)
         return self.iterations >= self.iteration_limit or is_late(self)
 
     cdef int stop(self) except -1 nogil:
         with gil:
+            if self.deadline == -INFINITY:
+                raise Stop(Status.INTERRUPTED)
             raise Stop(Status.TIME_LIMIT if is_late(self) else Status.ITERATION_LIMIT)
 
     cdef int poll(self) except -1 nogil:
-        return self.stop() if is_late(self) else Watch.poll(self)
+        look_around(self)
+        return self.stop() if is_late(self) else 0
 
     cdef int record(self, Move move, double objective, double infeasibility, int freedom, double bound) except -1 nogil:
         """Objective and bound are the Model's. The running method has set `sense` and `offset` to convert them."""
@@ -70,6 +78,18 @@ cdef class Monitor(Watch):
             except StopIteration:
                 raise Stop(Status.INTERRUPTED) from None
         return 0
+
+
+cdef inline int look_around(Monitor monitor) except -1 nogil:
+    """Whenever the Watch has looked for signals, look for a request to stop too. That leaves no time at all."""
+    cdef double planned = monitor.next_look
+    Watch.poll(monitor)
+    if 0 < planned < monitor.next_look:
+        with gil:
+            request = stop_request.get()
+            if request is not None and request.is_set():
+                monitor.deadline = -INFINITY
+    return 0
 
 
 cdef inline bint is_late(Monitor monitor) noexcept nogil:

@@ -31,8 +31,8 @@ cdef bint factorize_definite(Panel U, double* work, Watch watch) except -1 nogil
 
 
 cdef bint factorize_by_rows(Panel U, double* column) noexcept nogil:
-    """Each row is worked on from a multiple of four to the end of a cache line, so the kernel has no scalar tail."""
-    cdef int i, k, first, end = whole_lines(U.count)
+    """Each row is worked on between multiples of four, so that the kernel has no scalar tail."""
+    cdef int i, k, first, end = (U.count + 3) & -4
     cdef double* row
     for k in range(U.count):
         row, first = U.vector[k], k & -4

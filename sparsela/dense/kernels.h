@@ -86,10 +86,40 @@ TARGET static void NAME(dots)(
         result[k] = NAME(dot)(end - first, v[k] + first, x + first);
 }
 
+/* For short vectors: `packs` registers of y stay where they are while all the vectors go by. */
+TARGET static inline void NAME(subtract_from_packs)(
+    ptrdiff_t i, const int packs, int count, double *const *v, const double *weight, double *y)
+{
+    pack even[4], odd[4] = {0};
+    int j, k;
+    for (j = 0; j < packs; j++)
+        even[j] = AT(y + i + j * LANES);
+    for (k = 0; k + 1 < count; k += 2)
+        for (j = 0; j < packs; j++) {
+            even[j] -= weight[k] * AT(v[k] + i + j * LANES);
+            odd[j] -= weight[k + 1] * AT(v[k + 1] + i + j * LANES);
+        }
+    for (j = 0; j < packs; j++) {
+        if (k < count)
+            even[j] -= weight[k] * AT(v[k] + i + j * LANES);
+        AT(y + i + j * LANES) = even[j] + odd[j];
+    }
+}
+
 TARGET static void NAME(subtract_combination)(
     ptrdiff_t first, ptrdiff_t end, int count, double *const *v, const double *weight, double *y)
 {
     ptrdiff_t i;
+    if (end - first <= 96 && count > 4) {
+        for (; first + 4 * LANES <= end; first += 4 * LANES)
+            NAME(subtract_from_packs)(first, 4, count, v, weight, y);
+        for (; first + 2 * LANES <= end; first += 2 * LANES)
+            NAME(subtract_from_packs)(first, 2, count, v, weight, y);
+        for (; first + LANES <= end; first += LANES)
+            NAME(subtract_from_packs)(first, 1, count, v, weight, y);
+        if (first == end)
+            return;
+    }
     for (; count >= 4; count -= 4, v += 4, weight += 4) {
         const double *v0 = v[0], *v1 = v[1], *v2 = v[2], *v3 = v[3];
         const double a = weight[0], b = weight[1], c = weight[2], d = weight[3];
