@@ -1,4 +1,4 @@
 py.install_sources(
-  '__init__.py', 'convention.py', 'extras.py', 'qpsolvers.py', 'scipy_forms.py', subdir: 'qpsolve/adapters',
+  '__init__.py', 'convention.py', 'cvxpy.py', 'extras.py', 'qpsolvers.py', 'scipy_forms.py', subdir: 'qpsolve/adapters',
 )
 subdir('nag')

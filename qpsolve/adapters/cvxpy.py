@@ -1,0 +1,153 @@
+"""`problem.solve(solver=QPSOLVE())` in CVXPY."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import issparse, vstack
+
+from qpsolve.adapters.extras import require
+from qpsolve.problem import Problem
+from qpsolve.resolve.solver import Solver
+from qpsolve.result import Result, Status
+from sparsela.hints import Array
+
+require("cvxpy", "qpsolve.adapters.cvxpy")
+
+from cvxpy import settings  # noqa: E402
+from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver  # noqa: E402
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
+
+__all__ = ["QPSOLVE"]
+
+STATUS_OF = {
+    Status.OPTIMAL: settings.OPTIMAL,
+    Status.SUBOPTIMAL: settings.OPTIMAL_INACCURATE,
+    Status.LOCAL_OPTIMUM: settings.OPTIMAL_INACCURATE,  # only a false `psd_wrap` leads here
+    Status.INFEASIBLE: settings.INFEASIBLE,
+    Status.UNBOUNDED: settings.UNBOUNDED,
+    Status.ITERATION_LIMIT: settings.USER_LIMIT,
+    Status.TIME_LIMIT: settings.USER_LIMIT,
+    Status.INTERRUPTED: settings.USER_LIMIT,
+    Status.NUMERICAL_ERROR: settings.SOLVER_ERROR,
+}
+NEARLY = 1e-6  # a numerical error with residuals up to this is what CVXPY calls inaccurate
+
+
+class Kept(NamedTuple):
+    """What CVXPY holds for us between two solves of one problem."""
+
+    solver: Solver
+    options: dict[str, Any]
+    parts: dict[str, Any]
+    result: Result
+
+
+class QPSOLVE(QpSolver):
+    """qpsolve as a solver of CVXPY's linear and quadratic programs.
+
+    Options of `qpsolve.solve` may be given here or to `problem.solve`, where they prevail. `method` must be given
+    here, since `problem.solve` has an argument of that name itself.
+    """
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self.options = options
+
+    # CVXPY forgets its compiled problem and our Solver whenever it is handed a solver that differs from the last.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, QPSOLVE) and type(other) is type(self) and other.options == self.options
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        return "QPSOLVE"
+
+    def import_solver(self) -> None:
+        """It is this package, so there is nothing to import."""
+
+    def cite(self, data: Any) -> str:
+        return "@misc{qpsolve,\n  title = {qpsolve: a sparse active-set solver for quadratic programs}\n}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Result | None:
+        """None if some bound cannot hold whatever x is: a Problem would refuse that, but here it is infeasibility."""
+        options: dict[str, Any] = {"verbose": 2 if verbose else 0} | self.options | (solver_opts or {})
+        options.pop("use_quad_obj", None)  # meant for CVXPY's own reductions
+        parts = parts_of(data)
+        if is_void(parts["lower"], parts["upper"]) or is_void(parts["row_lower"], parts["row_upper"]):
+            return None
+        cache = {} if solver_cache is None else solver_cache
+        kept = cache.pop(self.name(), None)  # so that an exception leaves no Solver with parts that are not its own
+        if not warm_start or kept is None or kept.parts["A"].shape != parts["A"].shape:
+            solver, start = Solver(Problem(**symmetrized(parts)), **options), None
+        elif kept.options != options:
+            solver, start = Solver(Problem(**symmetrized(parts)), **options), kept.result
+        else:
+            solver, start = kept.solver, None
+            solver.update(**symmetrized({name: part for name, part in parts.items() if differ(part, kept.parts[name])}))
+        result = solver.solve(start)
+        cache[self.name()] = Kept(solver, options, parts, result)
+        return result
+
+    def invert(self, solution: Result | None, inverse_data: Any) -> Solution:
+        if solution is None:
+            return failure_solution(settings.INFEASIBLE)
+        statistics = {
+            settings.SOLVE_TIME: solution.time,
+            settings.NUM_ITERS: solution.iterations,
+            settings.EXTRA_STATS: solution,
+        }
+        status = STATUS_OF[solution.status]
+        if status == settings.SOLVER_ERROR and all(residual <= NEARLY for residual in solution.residuals):
+            status = settings.OPTIMAL_INACCURATE
+        if status in settings.SOLUTION_PRESENT:
+            value, point = solution.objective + inverse_data[settings.OFFSET], {inverse_data[self.VAR_ID]: solution.x}
+            return Solution(status, value, point, self.by_constraint(solution.y, inverse_data), statistics)
+        farkas = solution.certificate if status == settings.INFEASIBLE else None
+        return failure_solution(
+            status, statistics, None if farkas is None else self.by_constraint(farkas, inverse_data)
+        )
+
+    def by_constraint(self, y: Array, inverse_data: Any) -> dict[int, Any]:
+        constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
+        return dict(get_dual_values(y, extract_dual_value, constraints))
+
+
+def parts_of(data: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of Problem, as copies. CVXPY has  Ax = b  and  Fx <= g,  which become our rows in that order."""
+    b, g, n = data[settings.B], data[settings.G], len(data[settings.Q])
+    lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+    return {
+        "H": data[settings.P].copy(),
+        "c": np.array(data[settings.Q]),
+        "A": vstack([data[settings.A], data[settings.F]], format="csc"),
+        "row_lower": np.concatenate([b, np.full(len(g), -np.inf)]),
+        "row_upper": np.concatenate([b, g]),
+        "lower": np.full(n, -np.inf) if lower is None else np.array(lower),
+        "upper": np.full(n, np.inf) if upper is None else np.array(upper),
+    }
+
+
+def symmetrized(parts: dict[str, Any]) -> dict[str, Any]:
+    """CVXPY's P means the form x'Px, and is only as symmetric as the model's data were."""
+    return parts | {"H": (parts["H"] + parts["H"].T) / 2} if "H" in parts else parts
+
+
+def is_void(lower: Array, upper: Array) -> bool:
+    return bool(np.any((lower > upper) | (lower == np.inf) | (upper == -np.inf)))
+
+
+def differ(new: Any, old: Any) -> bool:
+    if issparse(new):
+        return any(differ(getattr(new, array), getattr(old, array)) for array in ("indptr", "indices", "data"))
+    return not np.array_equal(new, old)
