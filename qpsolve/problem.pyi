@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import LinearOperator
 
@@ -27,6 +28,8 @@ class Problem:
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
         hessian_columns: int | None = None,
+        bounds: Bounds | Iterable[Iterable[float | None]] | tuple[float | None, float | None] | None = None,
+        constraints: LinearConstraint | Iterable[LinearConstraint] | None = None,
     ) -> None: ...
     @property
     def shape(self) -> tuple[int, int]: ...

@@ -27,24 +27,35 @@ cdef class Problem:
     Matrices may be sparse, arrays or nested lists. `H` holds both triangles, and may be a `LinearOperator`. With
     `hessian_columns=k` it is k by k, and acts on the first k variables. A bound may be one number for all entries.
     One that is missing, or of size 1e20 or more, is infinite. The problem keeps read-only copies of its data.
+
+    SciPy's forms serve too: `bounds`, a `Bounds` or pairs, stands for `lower` and `upper`; and `constraints`, one
+    `LinearConstraint` or several, for `A`, `row_lower` and `row_upper`.
     """
 
     def __cinit__(
         self, H=None, c=None, *, A=None, row_lower=None, row_upper=None, lower=None, upper=None, offset=0.0,
-        maximize=False, row_names=None, column_names=None, hessian_columns=None,
+        maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=None, constraints=None,
     ):
+        if bounds is not None:
+            from qpsolve.adapters.scipy_forms import bound_arrays, require_absent
+            require_absent("bounds", lower=lower, upper=upper)
+            lower, upper = bound_arrays(bounds)
+        if constraints is not None:
+            from qpsolve.adapters.scipy_forms import linear_rows, require_absent
+            require_absent("constraints", A=A, row_lower=row_lower, row_upper=row_upper)
+            A, row_lower, row_upper = linear_rows(constraints)
         if not cnp.PyArray_CheckExact(H) and hasattr(H, "matvec"):
             self.operator, H = H, None
         cdef Csc hessian = None if H is None else owned_hessian(H)
-        cdef Csc constraints = None if A is None else owned_matrix(A, "A")
+        cdef Csc rows = None if A is None else owned_matrix(A, "A")
         order = hessian_order(hessian, self.operator, hessian_columns)
         c = None if c is None else real_vector(c, -1, "c")
-        self.n = count_variables(c, constraints, order if hessian_columns is None else None, lower, upper)
+        self.n = count_variables(c, rows, order if hessian_columns is None else None, lower, upper)
         if order is not None and (order > self.n or (order < self.n and hessian_columns is None)):
             hint = f"; pass hessian_columns={order} if it acts on the first {order}" if order < self.n else ""
             raise ValueError(f"H is {order} by {order}, but there are {self.n} variables{hint}")
 
-        self.constraints = new_csc(0, self.n, 0) if A is None else constraints
+        self.constraints = new_csc(0, self.n, 0) if A is None else rows
         self.hessian = new_csc(self.n, self.n, 0) if H is None else padded(hessian, self.n)
         self.m = self.constraints.rows
         self.row_names = checked_names(row_names, self.m, "row_names")
