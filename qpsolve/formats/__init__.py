@@ -1,1 +1,1 @@
-"""Model files."""
+"""Files of models, starts and solutions."""

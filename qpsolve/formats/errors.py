@@ -1,4 +1,4 @@
-"""How a fault in a model file is reported."""
+"""How a fault in a file is reported."""
 
 LONGEST_QUOTE = 40
 

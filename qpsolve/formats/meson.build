@@ -10,6 +10,8 @@ py.install_sources(
   'limits.py',
   'parser.pyi',
   'reading.py',
+  'solution_files.py',
+  'start_files.py',
   'writing.py',
   subdir: 'qpsolve/formats',
 )

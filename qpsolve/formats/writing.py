@@ -44,12 +44,15 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 
 def writable(names: Sequence[str] | None, size: int, noun: str) -> Sequence[str]:
-    if names is None:
-        return [f"{noun[0].upper()}{k}" for k in range(size)]
-    for name in names:
+    for name in names or ():
         if fault := fault_of(name):
             raise ValueError(f"the {noun} name {quote(name)} cannot be written, since it {fault}")
-    return names
+    return names_or_numbers(names, size, noun)
+
+
+def names_or_numbers(names: Sequence[str] | None, size: int, noun: str) -> Sequence[str]:
+    """What every kind of file calls the rows, or the columns."""
+    return [f"{noun[0].upper()}{k}" for k in range(size)] if names is None else names
 
 
 def fault_of(name: str) -> str | None:

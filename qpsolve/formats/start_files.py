@@ -1,0 +1,151 @@
+"""Start files: a working set by name, with the point and the multipliers at which it was found.
+
+docs/starts.md defines the format. Every version that was ever written must stay readable.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from math import isfinite, nan
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from qpsolve.formats import limits
+from qpsolve.formats.errors import FormatError, decode, locate, quote
+from qpsolve.formats.files import read_lines, write_lines
+from qpsolve.formats.writing import LONGEST_NAME, names_or_numbers
+from qpsolve.problem import Problem
+from qpsolve.result import Result, State, WorkingSet
+from qpsolve.start import joined_states
+from sparsela.hints import Array
+
+TITLE, VERSION = "qpsolve start", 1
+STATES = {state.name.lower(): state for state in State}
+HEADER = re.compile(r"qpsolve\s+start\s+([0-9]{1,9})", re.IGNORECASE)
+RECORD = re.compile(r'(column|row)\s+("(?:[^"\\]|\\.)*"|[^"\s]\S*)\s+(\S+)(?:\s+(\S+))?', re.IGNORECASE)
+NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+class Record(NamedTuple):
+    state: State
+    number: float  # a column's value or a row's multiplier; NaN if the file gives none
+
+
+def write_start(problem: Problem, start: Result | WorkingSet, path: str | os.PathLike[str]) -> None:
+    """Save a result of `problem`, or a working set, for `read_start`.
+
+    A path that ends in .gz, .bz2 or .xz is compressed. The file is replaced whole or not at all.
+    """
+    if not isinstance(problem, Problem) or not isinstance(start, Result | WorkingSet):
+        given = f"{type(problem).__name__} and {type(start).__name__}"
+        raise TypeError(f"write_start(problem, start, path) takes a Problem and a Result or WorkingSet, not {given}")
+    m, n = problem.shape
+    states = joined_states(start.working_set if isinstance(start, Result) else start, m, n).tolist()
+    found_at = (start.x, start.y) if isinstance(start, Result) else start._found_at
+    x, y = found_at if found_at and tuple(map(len, found_at)) == (n, m) else (np.full(n, nan), np.full(m, nan))
+    lines = [
+        f"{TITLE} {VERSION}",
+        *record_lines("column", names_or_numbers(problem.column_names, n, "column"), states[:n], x),
+        *record_lines("row", names_or_numbers(problem.row_names, m, "row"), states[n:], y),
+        "end",
+    ]
+    write_lines(lines, Path(os.fsdecode(path)))
+
+
+def record_lines(kind: str, names: Sequence[str], states: Sequence[int], numbers: Array) -> Iterator[str]:
+    words = {state: word for word, state in STATES.items()}
+    for name, state, number in zip(names, states, numbers.tolist(), strict=True):
+        if len(name) > LONGEST_NAME:
+            raise ValueError(f"the {kind} name {quote(name)} is longer than {LONGEST_NAME:,} characters")
+        is_plain = name and name.isprintable() and " " not in name and name[0] != '"'
+        line = f"{kind:6} {name if is_plain else json.dumps(name):12} {words[State(state)]:10}"
+        yield f"{line} {number!r}" if isfinite(number) else line.rstrip()
+
+
+def read_start(problem: Problem, path: str | os.PathLike[str]) -> WorkingSet:
+    """The start that `write_start` saved, fitted to `problem` by name: pass it to `solve` as `start`.
+
+    Rows and columns may have been added, removed and reordered since. A damaged file raises ValueError, and so does
+    one that names none of the problem's variables.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"read_start(problem, path) takes a Problem, not {type(problem).__name__}")
+    name = os.fsdecode(path)
+    try:
+        with open(name, "rb") as stream:
+            return fitted(problem, *parse(statements(read_lines(stream))))
+    except FormatError as error:
+        raise ValueError(locate(name, error.line, error.cause)) from None
+
+
+def statements(pieces: Iterable[bytes]) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments, with their numbers."""
+    for number, line in enumerate((line for piece in pieces for line in piece.splitlines()), 1):
+        if len(line) > limits.LINE_BYTES:
+            raise FormatError(number, f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes")
+        text = decode(line).strip()
+        if text and text[0] not in "#*":
+            yield number, text
+
+
+def parse(lines: Iterator[tuple[int, str]]) -> tuple[dict[str, Record], dict[str, Record]]:
+    """The columns and the rows."""
+    check_header(*next(lines, (0, "")))
+    records: dict[str, dict[str, Record]] = {"column": {}, "row": {}}
+    for number, text in lines:
+        if text.lower() == "end":
+            for number, text in lines:
+                raise FormatError(number, f"{quote(text)} comes after 'end'")
+            return records["column"], records["row"]
+        kind, name, record = parse_record(number, text)
+        if records[kind].setdefault(name, record) is not record:
+            raise FormatError(number, f"the {kind} {quote(name)} is given twice")
+    raise FormatError(0, "the start file is cut short: its last line is not 'end'")
+
+
+def check_header(number: int, text: str) -> None:
+    match = HEADER.fullmatch(text)
+    if match is None:
+        raise FormatError(number, f"this is not a start file, which begins with '{TITLE} {VERSION}'")
+    if int(match[1]) != VERSION:
+        raise FormatError(number, f"the start file has version {match[1]}, but this qpsolve reads only {VERSION}")
+
+
+def parse_record(number: int, text: str) -> tuple[str, str, Record]:
+    match = RECORD.fullmatch(text)
+    if match is None:
+        raise FormatError(number, f"expected 'column' or 'row', a name, a state and a number, not {quote(text)}")
+    kind, name, state, numeral = match.groups()
+    if state.lower() not in STATES:
+        raise FormatError(number, f"{quote(state)} is not a state; there are {', '.join(STATES)}")
+    if numeral is not None and not (NUMBER.fullmatch(numeral) and isfinite(float(numeral))):
+        raise FormatError(number, f"{quote(numeral)} is not a finite number")
+    try:
+        name = json.loads(name) if name[0] == '"' else name
+    except json.JSONDecodeError:
+        raise FormatError(number, f"the name {quote(name)} is not a JSON string") from None
+    return kind.lower(), name, Record(STATES[state.lower()], float(numeral or nan))
+
+
+def fitted(problem: Problem, saved_columns: dict[str, Record], saved_rows: dict[str, Record]) -> WorkingSet:
+    """A new row is basic and a new column is not, so that a basis stays one."""
+    m, n = problem.shape
+    column_names = names_or_numbers(problem.column_names, n, "column")
+    if n > 0 and saved_columns.keys().isdisjoint(column_names):
+        example = quote(column_names[0])
+        raise FormatError(0, f"the start is for another model: it lacks {example} and every other variable")
+    nearest = np.clip(0, problem.lower, problem.upper)
+    places = np.select(
+        [nearest == problem.lower, nearest == problem.upper], [State.AT_LOWER, State.AT_UPPER], State.SUPERBASIC
+    )
+    columns = [saved_columns.get(name, (place, nan)) for name, place in zip(column_names, places.tolist(), strict=True)]
+    rows = [saved_rows.get(name, (State.BASIC, nan)) for name in names_or_numbers(problem.row_names, m, "row")]
+
+    (row_states, y), (column_states, x) = (np.array(records, float).reshape(-1, 2).T for records in (rows, columns))
+    start = WorkingSet(row_states, column_states)
+    if not np.isnan(x).all():
+        start._found_at = np.where(np.isnan(x), nearest, x), np.where(np.isnan(y), 0, y)
+    return start
