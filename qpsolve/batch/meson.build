@@ -1,0 +1,6 @@
+py.install_sources(
+  '__init__.py',
+  'blas.py',
+  'many.py',
+  subdir: 'qpsolve/batch',
+)
