@@ -1,43 +1,26 @@
 """The command: what it prints where, and how it exits."""
 
 import gzip
-import io
 import json
 import os
 import signal
 import subprocess
 import sys
+import time
 from importlib.metadata import entry_points, version
-from typing import NamedTuple
+from unittest.mock import ANY
 
 import pytest
+from commands import run
 from model_files import EXAMPLE, model, read_by_highs
+from problems import planted
 
-from qpsolve import Status, cli
+from qpsolve import Problem, Status, solve, write
+from qpsolve.command import entry, steps
 
 COMMAND = [sys.executable, "-P", "-m", "qpsolve"]
 BOUNDED = {"RHS": ["b less 4 more 3", "b same 10"]}  # The optimum is -7, at x = 1 and y = 2, with any small z.
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pipes")
-
-
-class Outcome(NamedTuple):
-    code: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out, parse_constant=pytest.fail)
-
-
-@pytest.fixture
-def run(capsys, monkeypatch):
-    def run(*arguments, stdin=""):
-        data = stdin.encode() if isinstance(stdin, str) else stdin
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
-        return Outcome(cli.main(list(map(str, arguments))), *capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture
@@ -48,7 +31,7 @@ def optimum(tmp_path):
     return pytest.approx(highs.getObjectiveValue(), rel=1e-7)
 
 
-def test_the_summary(run, optimum):
+def test_the_summary(optimum):
     code, out, err = run(EXAMPLE)
     lines = dict(line.split(maxsplit=1) for line in out.splitlines() if line)
     assert (code, err) == (0, "")
@@ -59,13 +42,13 @@ def test_the_summary(run, optimum):
     )
 
 
-def test_the_summary_of_a_larger_model_leaves_out_the_values(run):
+def test_the_summary_of_a_larger_model_leaves_out_the_values():
     out = run("-", stdin=model(COLUMNS=[f"x{j} cost 1" for j in range(21)])).out
     assert "x0" not in out
-    assert "add -vvv or --json" in out
+    assert "add --solution FILE or --json" in out
 
 
-def test_json_is_alone_on_standard_output(run):
+def test_json_is_alone_on_standard_output():
     outcome = run("-", "--json", "-vvvv", stdin=model(**BOUNDED, BOUNDS=["UP b x 9", "UP other x 0"]))
     assert (outcome.code, outcome.json["status"], outcome.json["objective"]) == (0, "optimal", pytest.approx(-7))
     assert (outcome.json["x"]["x"], outcome.json["x"]["y"]) == pytest.approx((1, 2))
@@ -74,7 +57,7 @@ def test_json_is_alone_on_standard_output(run):
     assert "Multiplier" in outcome.err
 
 
-def test_each_v_logs_more(run):
+def test_each_v_logs_more():
     lengths = [len(run(EXAMPLE, *["-v"] * count).err) for count in range(4)]
     assert 0 == lengths[0] < lengths[1] < lengths[2] < lengths[3]
 
@@ -90,7 +73,7 @@ def test_each_v_logs_more(run):
     ],
     ids=["infeasible", "unbounded", "iterations", "time", "empty"],
 )
-def test_statuses(run, text, flags, status, code):
+def test_statuses(text, flags, status, code):
     outcome = run("-", "--json", *flags, stdin=text)
     assert (outcome.code, outcome.json["status"], outcome.err) == (code, status, "")
     assert (outcome.json["objective"] is None) == (code in (3, 4))
@@ -100,20 +83,21 @@ def test_statuses(run, text, flags, status, code):
 
 
 def test_every_status_has_an_exit_code():
-    assert set(cli.EXIT_CODES) == set(Status)
-    assert (cli.EXIT_CODES[Status.NUMERICAL_ERROR], cli.EXIT_CODES[Status.INTERRUPTED]) == (1, 130)
+    assert set(steps.EXIT_CODES) == set(Status)
+    assert (steps.EXIT_CODES[Status.NUMERICAL_ERROR], steps.EXIT_CODES[Status.INTERRUPTED]) == (1, 130)
+    assert steps.EXIT_CODES[Status.LOCAL_OPTIMUM] == steps.EXIT_CODES[Status.SUBOPTIMAL] == 0
 
 
-def test_options_reach_the_solver(run, monkeypatch):
-    seen, solve = {}, cli.solve
-    monkeypatch.setattr(cli, "solve", lambda problem, **options: seen.update(options) or solve(problem, **options))
+def test_options_reach_the_solver(monkeypatch):
+    seen = {}
+    monkeypatch.setattr(steps, "solve", lambda problem, **options: seen.update(options) or solve(problem, **options))
     settings = ["tolerance=1e-7", "pricing = devex", "partial_price=None", "crash=0", "crash=1", "infinite_step=inf"]
     assert run(EXAMPLE, "--method", "primal", "--time-limit", "9.5", *(f"--set={x}" for x in settings)).code == 0
     expected = {"tolerance": 1e-7, "pricing": "devex", "partial_price": None, "crash": 1, "infinite_step": float("inf")}
-    assert seen == expected | {"method": "primal", "time_limit": 9.5, "verbose": 0, "log": sys.stderr}
+    assert seen == expected | {"method": "primal", "start": None, "time_limit": 9.5, "verbose": 0, "log": ANY}
 
 
-def test_relax_integrality(run):
+def test_relax_integrality():
     text = model(["OBJSENSE MAX"], **BOUNDED, BOUNDS=["UI b x 1.5"])
     assert run("-", stdin=text).code == 2
     assert run("-", "--json", "--relax-integrality", stdin=text).json["objective"] == pytest.approx(-6.5)
@@ -135,30 +119,41 @@ def test_relax_integrality(run):
         (["none.mps", "--set", "tolerence=1"], "did you mean 'tolerance'?"),
         ([EXAMPLE, "--set", "tolerance=tight"], "tolerance must be"),
         ([EXAMPLE, "--set", "iteration_limit=1.5"], "iteration_limit must be a whole number"),
-        ([EXAMPLE, "--set", "log=a.txt"], "log must be"),
+        ([EXAMPLE, "--set", "log=a.txt"], "log can be set only from Python"),
+        (["none.mps", "--set", "method=primol"], "did you mean 'primal'?"),
+        ([EXAMPLE, "--time_limit", "5"], "did you mean --time-limit?"),
+        ([EXAMPLE, "--tolerance=1e-6"], "did you mean --set tolerance=VALUE?"),
+        ([EXAMPLE, "--start", "none.start"], "none.start: No such file"),
+        ([EXAMPLE, "--start", EXAMPLE], "line 9: this is not a start file"),
+        ([EXAMPLE, "--solution", "-"], "expected the name of a file"),
+        (["-", "--solution", "none/a.csv"], "a.csv: No such file"),
+        (["-", "--save-start", EXAMPLE.parent], "examples: Is a directory"),
+        (["none.mps", "--solution", "./none.mps"], "--solution and the model name the same file"),
+        (["-", "--save-start", "a", "--solution", "a"], "--solution and --save-start name the same file"),
+        (["-", "--plot", "a.docx"], "a plot cannot be saved as '.docx'"),
     ],
 )
-def test_bad_input_gets_one_line(run, arguments, cause):
+def test_bad_input_gets_one_line(arguments, cause):
     code, out, err = run(*arguments, stdin=model(RHS=["b less 1.5abc"]))
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("qpsolve: error: ")
     assert cause in err
 
 
-def test_running_out_of_memory(run, monkeypatch):
+def test_running_out_of_memory(monkeypatch):
     def solve(*_, **__):
         raise MemoryError
 
-    monkeypatch.setattr(cli, "solve", solve)
+    monkeypatch.setattr(steps, "solve", solve)
     assert run(EXAMPLE) == (5, "", "qpsolve: error: out of memory\n")
 
 
-def test_help_and_version(run):
+def test_help_and_version():
     code, out, _ = run("--help")
     assert code == 0
     assert all(text in out for text in ("qpsolve model.qps", "tolerance=1e-09", "3 infeasible"))
     assert run("--version") == (0, f"qpsolve {version('qpsolve')}\n", "")
-    assert entry_points(group="console_scripts")["qpsolve"].load() is cli.main
+    assert entry_points(group="console_scripts")["qpsolve"].load() is entry.main
 
 
 def test_a_process_with_a_compressed_pipe_and_an_ascii_terminal():
@@ -181,13 +176,47 @@ def test_a_broken_pipe_ends_it_quietly(closed, flags):
     assert (done.returncode, done.stdout or b"", done.stderr or b"") == (141, b"", b"")
 
 
-@posix
-def test_ctrl_c():
+def started(command):
+    """A shell's background jobs inherit SIGINT as ignored."""
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    # A shell's background jobs inherit SIGINT as ignored.
-    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen([*COMMAND, "-"], **streams, **restore) as process:
+    return subprocess.Popen(command, **streams, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+
+
+@posix
+def test_ctrl_c_while_reading():
+    with started([*COMMAND, "-"]) as process:
         process.stdin.write(b"* more than a pipe holds, so that the command has begun to read\n" * 20_000)
         process.stdin.flush()
         process.send_signal(signal.SIGINT)
         assert (process.communicate(), process.returncode) == ((b"", b"qpsolve: interrupted\n"), 130)
+
+
+@posix
+def test_ctrl_c_while_solving_reports_the_point_and_saves_it(tmp_path):
+    arguments, optimum = planted(3, n=300, m=200, rank=100, density=0.05)
+    write(Problem(**arguments), path := tmp_path / "a.qps")
+    flags = [path, "--json", "--method", "primal"]
+    with started([*COMMAND, *flags, "-vv", "--save-start", tmp_path / "start"]) as process:
+        while b"Iteration" not in process.stderr.readline():
+            assert process.poll() is None
+        time.sleep(0.15)  # The log fills the pipe and waits, until the solver's next look at signals is due.
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate()
+    assert (process.returncode, json.loads(out)["status"], len(json.loads(out)["x"])) == (130, "interrupted", 300)
+    assert b"Traceback" not in err
+    resumed = run(*flags, "--start", tmp_path / "start").json
+    assert resumed["objective"] == pytest.approx(optimum)
+    assert resumed["iterations"] < run(*flags).json["iterations"]
+
+
+def test_a_second_ctrl_c_does_not_wait(monkeypatch):
+    def solve(*_, **__):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(steps, "solve", solve)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert run(EXAMPLE) == (130, "", "qpsolve: interrupted\n")
+    finally:
+        assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler

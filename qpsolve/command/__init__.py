@@ -1,0 +1,1 @@
+"""The `qpsolve` command. Standard output gets the result and nothing else."""
