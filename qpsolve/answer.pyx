@@ -13,6 +13,7 @@ cnp.import_array()
 
 
 @cython.final
+@cython.no_gc
 cdef class Answer:
     """Each property makes a new array."""
 
@@ -25,15 +26,16 @@ cdef class Answer:
         """What a Result reads."""
         cdef int size = self.n + self.m
         arrays = copied(self.value, size, cnp.NPY_DOUBLE), copied(self.multiplier, size, cnp.NPY_DOUBLE)
-        residuals = self.primal_residual, self.dual_residual, self.gap
-        return Answer, (self.m, self.n), (*arrays, self.state[:size], residuals)
+        errors = self.primal_residual, self.dual_residual, self.gap, self.infeasibilities, self.infeasibility_sum
+        return Answer, (self.m, self.n), (*arrays, self.state[:size], errors, self.certificate, self.unique)
 
     def __setstate__(self, tuple state):
         cdef int size = self.n + self.m
         memcpy(self.value, doubles_of(real_vector(state[0], size, "values")), size * sizeof(double))
         memcpy(self.multiplier, doubles_of(real_vector(state[1], size, "multipliers")), size * sizeof(double))
         memcpy(self.state, <const char*>state[2], min(size, len(state[2])))
-        self.primal_residual, self.dual_residual, self.gap = state[3]
+        self.primal_residual, self.dual_residual, self.gap, self.infeasibilities, self.infeasibility_sum = state[3]
+        self.certificate, self.unique = state[4:]
 
     @property
     def x(self):

@@ -43,6 +43,7 @@ cpdef int check(Problem problem, Answer answer, double tolerance) except -1:
 
 
 @cython.final
+@cython.no_gc
 cdef class Checker:
     cdef Problem problem
     cdef Answer answer
@@ -73,7 +74,8 @@ cdef class Checker:
             violation = worst(worst(self.lower[j] - at.value, at.value - self.upper[j]), 0)
             largest = max(largest, fabs(at.value))
             beyond_rounding = max(beyond_rounding, violation - ROUNDING * at.size)
-            own_scale = worst(own_scale, violation / (1 + at.size))
+            if violation != 0:
+                own_scale = worst(own_scale, violation / (1 + at.size))
             if violation > tolerance * (1 + at.size):
                 answer.infeasibilities += 1
                 answer.infeasibility_sum += violation

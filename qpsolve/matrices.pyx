@@ -1,7 +1,8 @@
 """A problem's own copies of A and H."""
 
 cimport numpy as cnp
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_array
 from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
@@ -41,11 +42,13 @@ cdef bint is_exactly_symmetric(cnp.ndarray array) noexcept:
         return False
     cdef const double* H = doubles_of(array)
     cdef int64_t i, j, n = array.shape[0]
+    cdef uint64_t differences = 0, a, b
     for i in range(n):
         for j in range(i):
-            if H[i * n + j] != H[j * n + i]:
-                return False
-    return True
+            memcpy(&a, H + i * n + j, sizeof(double))
+            memcpy(&b, H + j * n + i, sizeof(double))
+            differences |= a ^ b
+    return differences == 0
 
 
 cdef Csc owned_nonzeros(Csc A, int rows, int columns):

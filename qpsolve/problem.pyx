@@ -1,7 +1,7 @@
 """The caller's problem, checked and copied."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, isfinite
+from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy
 
 from qpsolve.matrices cimport owned_hessian, owned_matrix, padded
@@ -73,7 +73,7 @@ cdef class Problem:
             self.least + self.n, self.most + self.n,
         )
         self.offset = checked_offset(offset)
-        if maximize not in (False, True):
+        if maximize is not False and maximize not in (False, True):
             raise TypeError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = maximize
 
@@ -185,15 +185,16 @@ cdef int copy_bounds(
 cdef int copy_bound(object given, int size, double missing, str name, double* bound) except -1:
     cdef cnp.ndarray array = None
     cdef const double* source = &missing
+    cdef double value, infinite = INFINITE
     cdef int k, stride = 0
+    cdef bint is_one_number
     if given is not None:
         is_one_number = (<cnp.ndarray>given).ndim == 0 if cnp.PyArray_Check(given) else cnp.PyArray_IsAnyScalar(given)
         array = real_array(given, name) if is_one_number else real_vector(given, size, name)
         source, stride = doubles_of(array), not is_one_number
     for k in range(size):
-        bound[k] = source[k * stride]
-        if bound[k] >= INFINITE or bound[k] <= -INFINITE:
-            bound[k] *= INFINITY
+        value = source[k * stride]
+        bound[k] = value * INFINITY if fabs(value) >= infinite else value
     return 0
 
 

@@ -104,16 +104,28 @@ class Result:
     z: Array
     objective: float
     bound: float
-    certificate: Array | None
-    unique: bool | None
-    infeasibilities: int
-    infeasibility_sum: float
     iterations: int
     method: str
     time: float
     # What few callers read is unpacked on demand, since on a small problem that would take a tenth of the time.
     _answer: "Answer"
     _records: bytearray
+
+    @property
+    def certificate(self) -> Array | None:
+        return self._answer.certificate
+
+    @property
+    def unique(self) -> bool | None:
+        return self._answer.unique
+
+    @property
+    def infeasibilities(self) -> int:
+        return self._answer.infeasibilities
+
+    @property
+    def infeasibility_sum(self) -> float:
+        return self._answer.infeasibility_sum
 
     @cached_property
     def row_activity(self) -> Array:

@@ -11,6 +11,7 @@ from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor
 from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
+from sparsela.watch cimport clock
 
 from qpsolve.log import Log
 from qpsolve.methods.manifold.dual import Dual
@@ -39,7 +40,7 @@ cdef class Run:
         cdef Answer answer
         self.reduction = None
         try:
-            if name == "auto" and suits_dense_engine(self.problem):
+            if name == "auto" and suits_dense_engine(self.problem) and self.options.engine != "sparse":
                 answer = self.try_dense(start)
                 if answer is not None and answer.status is not NUMERICAL_ERROR:
                     return answer
@@ -121,10 +122,10 @@ cdef class Run:
         cdef double bound = answer.bound
         if answer.status is NUMERICAL_ERROR:
             bound = INFINITY if self.problem.maximize else -INFINITY
+        cdef Monitor monitor = self.monitor
         result = Result(
-            answer.status, answer.x, answer.y, answer.z, answer.objective, bound, answer.certificate, answer.unique,
-            answer.infeasibilities, answer.infeasibility_sum, self.monitor.iterations, self.name, self.monitor.elapsed,
-            answer, self.monitor.packed_records,
+            answer.status, answer.x, answer.y, answer.z, answer.objective, bound, monitor.iterations, self.name,
+            clock() - monitor.started, answer, monitor.packed_records,
         )
         if self.log is not None:
             self.log.closing(result, {} if self.method is None else self.method.statistics)

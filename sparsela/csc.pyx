@@ -22,6 +22,7 @@ cdef int64_t SMALL_DENSE = 10_000
 
 
 @cython.final
+@cython.no_gc
 cdef class Csc:
     """Made by `as_csc` or `new_csc`."""
 

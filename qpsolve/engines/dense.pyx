@@ -157,7 +157,7 @@ cdef class DenseManifold(Manifold):
     cdef int add(self, int p, char side) except -1 nogil:
         cdef int q = self.count
         if q == self.R.rows.capacity:
-            self.R.reserve(min(self.n, 2 * q))
+            self.R.reserve(min(self.n, max(2 * q, 8)))
         gather(self.w, q, self.n - 1, self.chain)
         rotate_backward(self.padded, self.J.vector, self.chain, q, self.n - 1)
         self.R.append_column(self.w, self.w[q])

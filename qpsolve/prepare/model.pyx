@@ -32,20 +32,27 @@ cdef class Model:
         self.lower = self.memory.doubles(self.size)
         self.upper = self.memory.doubles(self.size)
 
-        if form == FOR_KKT and options.scale > 0:
+        if form == AS_GIVEN:
+            choose_units(problem, 0, 0, self.unit)
+        elif form == FOR_KKT and options.scale > 0:
             self.sense *= equilibrate(problem, self.unit)
         else:
-            choose_units(problem, 0 if form == AS_GIVEN else options.scale, options.scale_tolerance, self.unit)
+            choose_units(problem, options.scale, options.scale_tolerance, self.unit)
         self.A = problem.constraints if form == AS_GIVEN else with_slacks(problem.constraints, self.unit)
         self.H = scaled_hessian(problem, NULL if form == AS_GIVEN else self.unit, self.sense)
         self.load_vectors()
 
     cdef void load_vectors(self) noexcept nogil:
+        cdef const double* unit = self.unit
+        cdef const double* least = self.problem.least
+        cdef const double* most = self.problem.most
+        cdef double* lower = self.lower
+        cdef double* upper = self.upper
         cdef int j
         for j in range(self.n):
             self.cost[j] = self.sense * self.problem.cost[j] * self.unit[j]
         for j in range(self.size):
-            self.lower[j], self.upper[j] = self.problem.least[j] / self.unit[j], self.problem.most[j] / self.unit[j]
+            lower[j], upper[j] = least[j] / unit[j], most[j] / unit[j]
 
     @property
     def units(self):
@@ -69,7 +76,7 @@ cdef class Model:
                 value, slope = min(max(x[j], self.lower[j]), self.upper[j]), 0
             # Adding zero turns -0.0 into 0.0.
             answer.value[j] = value * self.unit[j] + 0.0
-            answer.multiplier[j] = 0.0 - slope / (self.sense * self.unit[j])
+            answer.multiplier[j] = 0.0 - slope / (self.sense * self.unit[j]) if slope != 0 else 0
         return answer
 
     cdef object restore_ray(self, const double* ray):

@@ -8,6 +8,7 @@ from sparsela.memory cimport Arena
 
 
 @cython.final
+@cython.no_gc
 cdef class Panel:
     def __cinit__(self, bint is_upper=False):
         self.memory = Arena()
@@ -41,4 +42,6 @@ cdef class Panel:
 
 
 cdef inline int grown(int capacity, int needed) noexcept nogil:
-    return capacity if needed <= capacity else max(needed, capacity + capacity // 4) + LINE
+    if needed <= capacity or capacity == 0:
+        return max(capacity, needed)
+    return max(needed, capacity + capacity // 4) + LINE

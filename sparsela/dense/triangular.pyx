@@ -17,6 +17,7 @@ cnp.import_array()
 
 
 @cython.final
+@cython.no_gc
 cdef class Triangular:
     def __cinit__(self):
         self.memory = Arena()
