@@ -18,9 +18,11 @@ cdef class Run:
     cdef object reduction  # or None
     cdef str name
     cdef Method method
+    cdef bint may_hand_over  # from that method to another
 
     cdef Answer solve(self, str name, object start)
     cdef Answer try_dense(self, object start)
     cdef Answer attempt(self, str name, Method method, object start)
+    cdef Answer converge(self, object start)
     cdef double judge(self, Answer answer) except -1
     cdef object result(self, Answer answer)

@@ -9,6 +9,7 @@ from qpsolve.check cimport check
 from qpsolve.methods.manifold.base cimport ManifoldMethod
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor
+from qpsolve.prepare.convexity cimport NEARLY_CONVEX, NOT_CONVEX
 from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
 from sparsela.watch cimport clock
@@ -38,7 +39,7 @@ cdef class Run:
     cdef Answer solve(self, str name, object start):
         """From nothing but the start, by the named method or those that `auto` chooses."""
         cdef Answer answer
-        self.reduction = None
+        self.reduction, self.may_hand_over = None, name in ("auto", "interior")
         try:
             if name == "auto" and suits_dense_engine(self.problem) and self.options.engine != "sparse":
                 answer = self.try_dense(start)
@@ -72,22 +73,31 @@ cdef class Run:
         return self.attempt("dual", dual, None)
 
     cdef Answer attempt(self, str name, Method method, object start):
-        """The method's most accurate answer, whose status is `numerical_error` unless the caller's data bear it out.
+        """The method's answer, whose status is `numerical_error` unless the caller's data bear it out.
 
         Without a start the method goes on from where it stands.
         """
-        cdef Answer answer, best = None
         self.name, self.method = name, method
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
+        cdef Answer answer = self.converge(start)
+        if method.model.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX):
+            from qpsolve.nonconvex.search import conclude
+
+            return conclude(self, answer)
+        return answer
+
+    cdef Answer converge(self, object start):
+        """The most accurate of a few runs. Unless the problem is convex, `optimal` here means only stationary."""
+        cdef Method method = self.method
+        cdef Answer answer, best = None
         for _ in range(ROUNDS):
             answer = method.run(start if best is None else None)
             if self.reduction is not None:
                 answer = undone(self.reduction, answer)
             self.judge(answer)
             if answer.status is NUMERICAL_ERROR:
-                # The check has just tested this claim, which on a nonconvex problem would need more.
-                answer.status, answer.error = OPTIMAL, answer.error if self.problem.convexity >= 0 else INFINITY
+                answer.status = OPTIMAL  # the claim that the check has just tested
             elif answer.status is not OPTIMAL and answer.status in LIMITS:
                 return best if best is not None and best.error <= self.tolerance else answer
             if best is None or answer.error < best.error:

@@ -23,6 +23,8 @@ cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense):
     elif nonzeros(problem.hessian) > 0:
         H = StoredHessian(size)
         (<StoredHessian>H).store(problem.hessian, size, unit, sense)
+        if problem.convexity < 0:
+            (<StoredHessian>H).take_column_maxima()
     else:
         H = Hessian(size)
         H.is_zero = True
@@ -72,6 +74,14 @@ cdef class StoredHessian(Hessian):
                     self.diagonal[j] = fabs(H.value[p])
         self.matrix = H
         return 0
+
+    cdef void take_column_maxima(self) noexcept:
+        """The diagonal of an indefinite matrix says nothing of its size, by which rounding is judged."""
+        cdef int j
+        cdef int64_t p
+        for j in range(self.matrix.columns):
+            for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                self.diagonal[j] = max(self.diagonal[j], fabs(self.matrix.value[p]))
 
     cdef int multiply(self, SparseVector x, SparseVector product) except -1 nogil:
         cdef int k
