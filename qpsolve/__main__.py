@@ -2,7 +2,7 @@
 
 import sys
 
-from qpsolve.cli import main
+from qpsolve.command.entry import main
 
 if __name__ == "__main__":
     sys.exit(main())

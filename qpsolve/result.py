@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from sparsela.hints import Array
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from qpsolve.answer import Answer
 
 
@@ -146,6 +149,12 @@ class Result:
     @property
     def success(self) -> bool:
         return self.status in (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the history with matplotlib: into the file at `path`, or else as a figure for `pyplot.show`."""
+        from qpsolve.diagnosis.plot import plot
+
+        return plot(self, path)
 
     def __repr__(self) -> str:
         return (

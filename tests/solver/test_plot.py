@@ -4,13 +4,12 @@ from matplotlib import pyplot
 from problems import infeasible, planted
 
 from qpsolve import Problem, solve
-from qpsolve.diagnosis.plot import plot
 
 
 @pytest.mark.parametrize("method", ["primal", "interior"])
 def test_each_panel_shows_all_of_its_history(tmp_path, method):
     result = solve(Problem(**planted(1, n=40, m=30, rank=10)[0]), method=method)
-    figure = plot(result, tmp_path / "a.png")
+    figure = result.plot(tmp_path / "a.png")
     assert "optimal" in figure.get_suptitle()
     for axes, field in zip(figure.axes, ("objective", "infeasibility", "degrees_of_freedom"), strict=True):
         iterations, values = axes.lines[0].get_data()
@@ -23,7 +22,7 @@ def test_each_panel_shows_all_of_its_history(tmp_path, method):
 @pytest.mark.parametrize("arguments", [{}, infeasible(5)], ids=["no iteration", "infeasible"])
 def test_without_a_path_the_figure_is_pyplots(arguments):
     pyplot.switch_backend("agg")
-    figure = plot(solve(Problem(**arguments)))
+    figure = solve(Problem(**arguments)).plot()
     figure.canvas.draw()
     assert pyplot.get_fignums() == [figure.number]
     pyplot.close(figure)
