@@ -9,6 +9,7 @@ from libc.stdint cimport int64_t
 
 from qpsolve.answer cimport Answer
 from qpsolve.problem cimport Problem
+from qpsolve.threads cimport is_large
 from sparsela.arrays cimport doubles_of
 from sparsela.cg.operators cimport Operator, as_operator
 from sparsela.csc cimport Csc
@@ -184,32 +185,20 @@ cdef class Checker:
         """x followed by Ax."""
         cdef Csc A = self.problem.constraints
         cdef Sum* values = self.sums(A.columns + A.rows)
-        cdef int j
-        cdef Sum* rows = values + A.columns
-        cdef int64_t p
-        cdef double entry
-        for j in range(A.columns):
-            entry = x[j]
-            add(values + j, entry)
-            if entry != 0:
-                for p in range(A.start[j], A.start[j + 1]):
-                    add(rows + A.index[p], A.value[p] * entry)
+        if is_large(self.problem):
+            with nogil:
+                sum_activities(A, x, values)
+        else:
+            sum_activities(A, x, values)
         return values
 
     cdef Sum* transposed_product(self, Csc A, const double* y) except NULL:
         cdef Sum* product = self.sums(A.columns)
-        cdef Sum even, odd  # two sums hide the latency of addition
-        cdef int j
-        cdef int64_t p, end
-        for j in range(A.columns):
-            even, odd, p, end = Sum(0, 0), Sum(0, 0), A.start[j], A.start[j + 1]
-            while p + 1 < end:
-                add(&even, A.value[p] * y[A.index[p]])
-                add(&odd, A.value[p + 1] * y[A.index[p + 1]])
-                p += 2
-            if p < end:
-                add(&even, A.value[p] * y[A.index[p]])
-            product[j] = Sum(even.value + odd.value, even.size + odd.size)
+        if is_large(self.problem):
+            with nogil:
+                sum_columns(A, y, product)
+        else:
+            sum_columns(A, y, product)
         return product
 
     cdef Sum* hessian_times(self, const double* x) except NULL:
@@ -226,7 +215,35 @@ cdef class Checker:
         return product
 
 
-cdef inline void add(Sum* total, double term) noexcept:
+cdef void sum_activities(Csc A, const double* x, Sum* values) noexcept nogil:
+    cdef int j
+    cdef Sum* rows = values + A.columns
+    cdef int64_t p
+    cdef double entry
+    for j in range(A.columns):
+        entry = x[j]
+        add(values + j, entry)
+        if entry != 0:
+            for p in range(A.start[j], A.start[j + 1]):
+                add(rows + A.index[p], A.value[p] * entry)
+
+
+cdef void sum_columns(Csc A, const double* y, Sum* product) noexcept nogil:
+    cdef Sum even, odd  # two sums hide the latency of addition
+    cdef int j
+    cdef int64_t p, end
+    for j in range(A.columns):
+        even, odd, p, end = Sum(0, 0), Sum(0, 0), A.start[j], A.start[j + 1]
+        while p + 1 < end:
+            add(&even, A.value[p] * y[A.index[p]])
+            add(&odd, A.value[p + 1] * y[A.index[p + 1]])
+            p += 2
+        if p < end:
+            add(&even, A.value[p] * y[A.index[p]])
+        product[j] = Sum(even.value + odd.value, even.size + odd.size)
+
+
+cdef inline void add(Sum* total, double term) noexcept nogil:
     total.value += term
     total.size += fabs(term)
 

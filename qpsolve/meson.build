@@ -1,7 +1,7 @@
 modules = ['answer', 'auto', 'check', 'matrices', 'problem', 'run', 'solver']
 sources = [
-  '__init__.py', '__main__.py', 'answer.pyi', 'check.pyi', 'log.py', 'options.py', 'problem.pyi',
-  'py.typed', 'result.py', 'solver.pyi', 'start.py',
+  '__init__.py', '__main__.py', 'answer.pyi', 'check.pyi', 'log.py', 'options.py', 'problem.pyi', 'py.typed',
+  'result.py', 'solver.pyi', 'start.py',
 ]
 
 foreach name : modules

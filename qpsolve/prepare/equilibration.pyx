@@ -9,6 +9,7 @@ from libc.string cimport memset
 
 from qpsolve.prepare.scaling cimport nearest_power_of_two, normalize_solution, typical_size
 from qpsolve.problem cimport Problem
+from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
@@ -17,8 +18,15 @@ cdef int PASSES = 3
 
 cdef double equilibrate(Problem problem, double* unit) except -1:
     cdef Arena scratch = Arena()
+    cdef double* sizes = scratch.doubles(problem.n + problem.m)
+    if not is_large(problem):
+        return find_units(problem, unit, sizes)
+    with nogil:
+        return find_units(problem, unit, sizes)
+
+
+cdef double find_units(Problem problem, double* unit, double* sizes) noexcept nogil:
     cdef int j, n = problem.n, size = problem.n + problem.m
-    cdef double* sizes = scratch.doubles(size)
     for j in range(size):
         unit[j] = 1
     for _ in range(PASSES):
@@ -28,11 +36,11 @@ cdef double equilibrate(Problem problem, double* unit) except -1:
     for j in range(size):
         unit[j] = nearest_power_of_two(unit[j] if j < n else 1 / unit[j])
     normalize_solution(problem, unit)
-    find_gradient(problem, unit, sizes)
+    find_gradient(problem.hessian, problem.cost, unit, sizes)
     return nearest_power_of_two(0.5 / (typical_size(sizes, n) or 0.5))
 
 
-cdef void find_largest(Csc A, const double* factor, double* largest) noexcept:
+cdef void find_largest(Csc A, const double* factor, double* largest) noexcept nogil:
     """In each column of the scaled A, and then in each row."""
     cdef const double* row_factor = factor + A.columns
     cdef double* in_row = largest + A.columns
@@ -48,13 +56,12 @@ cdef void find_largest(Csc A, const double* factor, double* largest) noexcept:
         largest[j] = most
 
 
-cdef void find_gradient(Problem problem, const double* unit, double* size) noexcept:
+cdef void find_gradient(Csc H, const double* cost, const double* unit, double* size) noexcept nogil:
     """The rough size of each entry, at a point whose entries are about 1."""
-    cdef Csc H = problem.hessian
     cdef int j
     cdef int64_t p
-    for j in range(problem.n):
-        size[j] = fabs(problem.cost[j]) * unit[j]
+    for j in range(H.columns):
+        size[j] = fabs(cost[j]) * unit[j]
         for p in range(H.start[j], H.start[j + 1]):
             if H.index[p] == j:
                 size[j] += fabs(H.value[p]) * unit[j] * unit[j]

@@ -9,6 +9,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from qpsolve.problem cimport Problem
+from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
@@ -18,16 +19,27 @@ cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
 
 
 cdef int choose_units(Problem problem, int option, double tolerance, double* unit) except -1:
-    cdef Csc A = problem.constraints
-    cdef int i, j, passes
-    for j in range(A.columns + A.rows):
+    cdef int j
+    for j in range(problem.n + problem.m):
         unit[j] = 1
     if option == 0:
         return 0
 
     cdef Arena scratch = Arena()
+    cdef double* extremes = scratch.doubles(2 * <int64_t>problem.m)
+    if is_large(problem):
+        with nogil:
+            balance(problem.constraints, tolerance, unit, extremes)
+    else:
+        balance(problem.constraints, tolerance, unit, extremes)
+    if option == 2:
+        normalize_solution(problem, unit)
+    return 0
+
+
+cdef void balance(Csc A, double tolerance, double* unit, double* extremes) noexcept nogil:
+    cdef int i, passes
     cdef double* row_factor = unit + A.columns
-    cdef double* extremes = scratch.doubles(2 * <int64_t>A.rows)
     cdef double spread, last_spread = INFINITY
     for passes in range(1, MOST_PASSES + 1):
         balance_rows(A, unit, row_factor, extremes)
@@ -40,12 +52,9 @@ cdef int choose_units(Problem problem, int option, double tolerance, double* uni
     equilibrate_columns(A, unit, row_factor)
     for i in range(A.rows):
         row_factor[i] = 1 / row_factor[i]
-    if option == 2:
-        normalize_solution(problem, unit)
-    return 0
 
 
-cdef void balance_rows(Csc A, const double* column_factor, double* row_factor, double* extremes) noexcept:
+cdef void balance_rows(Csc A, const double* column_factor, double* row_factor, double* extremes) noexcept nogil:
     cdef double* least = extremes
     cdef double* most = extremes + A.rows
     cdef int i, j
@@ -61,7 +70,7 @@ cdef void balance_rows(Csc A, const double* column_factor, double* row_factor, d
         row_factor[i] = balancing_factor(least[i], most[i])
 
 
-cdef double balance_columns(Csc A, double* column_factor, const double* row_factor) noexcept:
+cdef double balance_columns(Csc A, double* column_factor, const double* row_factor) noexcept nogil:
     """Returns the largest ratio of two entries in one column."""
     cdef int j
     cdef int64_t p
@@ -76,11 +85,11 @@ cdef double balance_columns(Csc A, double* column_factor, const double* row_fact
     return spread
 
 
-cdef inline double balancing_factor(double least, double most) noexcept:
+cdef inline double balancing_factor(double least, double most) noexcept nogil:
     return 1 / (most * sqrt(max(least / most, 1 / WIDEST_SPREAD))) if 1e-150 < most < 1e150 else 1
 
 
-cdef void equilibrate_columns(Csc A, double* column_factor, const double* row_factor) noexcept:
+cdef void equilibrate_columns(Csc A, double* column_factor, const double* row_factor) noexcept nogil:
     """Bring each column's largest entry near 1, which is the size of a slack's."""
     cdef int j
     cdef int64_t p
@@ -92,7 +101,7 @@ cdef void equilibrate_columns(Csc A, double* column_factor, const double* row_fa
         column_factor[j] = nearest_power_of_two(balancing_factor(most, most))
 
 
-cdef void normalize_solution(Problem problem, double* unit) noexcept:
+cdef void normalize_solution(Problem problem, double* unit) noexcept nogil:
     """Bounds that exclude zero say how large the solution is. Change all units alike, so that it is near 1."""
     cdef int j, exponent, n = problem.n
     cdef int64_t exponents = 0, count = 0
@@ -107,7 +116,7 @@ cdef void normalize_solution(Problem problem, double* unit) noexcept:
             unit[j] = ldexp(unit[j], exponents // count)
 
 
-cdef double nearest_power_of_two(double x) noexcept:
+cdef double nearest_power_of_two(double x) noexcept nogil:
     cdef int exponent
     frexp(x * M_SQRT2, &exponent)
     return ldexp(1, max(-LARGEST_EXPONENT, min(exponent - 1, LARGEST_EXPONENT)))
