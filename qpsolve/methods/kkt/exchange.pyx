@@ -50,39 +50,36 @@ cdef class KktExchange(Dual):
         cdef int leaving, faults, fewest = INT_MAX, idle = 0
         self.manifold.measure_normals()
         memset(self.is_implied, 0, self.model.size)
-        self.soft_count = 0
+        self.leeway, self.soft_count = self.first_leeway, 0
         while idle <= self.model.n + PATIENCE:
-            if not self.choose_leaving(&leaving):
-                return NO_POINT
+            leaving = self.choose_leaving()
             if self.soft_count == MOST_SOFT or not self.choose(&entering):
                 entering = Violation(-1, 0, 0)
-            if leaving < 0 and entering.constraint < 0:
+            if leaving < 0 and entering.constraint < 0 and self.soft_count == 0:
                 return SOLVED
-            self.exchange(leaving, entering)
+            if not self.exchange(leaving, entering):
+                return NO_POINT
             faults = self.count_faults()
             fewest, idle = min(fewest, faults), 0 if faults < fewest else idle + 1
         self.safeguards += 1
         return Dual.settle(self)
 
-    cdef bint choose_leaving(self, int* leaving) except -1 nogil:
-        """The place of the member to drop, or -1. False if a soft constraint contradicts the members.
+    cdef int choose_leaving(self) except -2 nogil:
+        """The place of the member to drop, or -1.
 
         If the penalty is too weak to turn any multiplier, that of the last soft constraint is raised until one turns.
         """
-        cdef double wrong, most = multiplier_noise(self.manifold, self.primal_size())
+        cdef double wrong, most = self.leeway * multiplier_noise(self.manifold, self.primal_size())
         cdef Breakpoint* first
         cdef Violation soft
-        cdef int i, j, k
-        leaving[0] = -1
+        cdef int i, j, k, leaving = -1
         memset(self.pull, 0, self.manifold.count * sizeof(double))
         for i in range(self.soft_count):
             soft = self.soft[i]
             self.manifold.project(soft.constraint)
             first = self.first_to_leave(soft.side, INFINITY)
-            if first == NULL:
-                self.prove_infeasible(soft)
-                return False
-            leaving[0] = first.variable
+            if first != NULL:
+                leaving = first.variable
             axpy(
                 self.manifold.count, PENALTY * soft.side * soft.amount / self.manifold.length[soft.constraint] ** 2,
                 self.manifold.r, self.pull,
@@ -92,11 +89,11 @@ cdef class KktExchange(Dual):
             wrong = wrongness(self.manifold, j)
             wrong += right_sign(self.manifold.state[j]) * self.pull[k] * self.manifold.length[j]
             if wrong > most:
-                leaving[0], most = k, wrong
-        return True
+                leaving, most = k, wrong
+        return leaving
 
-    cdef int exchange(self, int leaving, Violation entering) except -1 nogil:
-        """One iteration, unless all it finds is that the violation was a rounding error."""
+    cdef bint exchange(self, int leaving, Violation entering) except -1 nogil:
+        """One iteration, unless all it finds is that the violation was a rounding error. False if it is a proof."""
         cdef int released = self.manifold.members[leaving] if leaving >= 0 else -1
         cdef int count = self.manifold.count
         cdef double multiplier
@@ -110,16 +107,21 @@ cdef class KktExchange(Dual):
         if entering.constraint >= 0:
             self.soft[self.soft_count] = entering
             self.soft_count += 1
-        self.remove_slacks()
+        if not self.remove_slacks():
+            return False
         if self.soft_count > 0 and self.soft[self.soft_count - 1].constraint == entering.constraint:
             self.slacks += 1
         elif leaving < 0 and self.manifold.count == count:
-            return 0
+            return True
         self.stay_on_manifold()
-        return self.step_taken(released, entering.constraint, 1, entering.amount, False)
+        self.step_taken(released, entering.constraint, 1, entering.amount, False)
+        return True
 
-    cdef int remove_slacks(self) except -1 nogil:
-        """Soft constraints that are independent become members, the oldest first. Those that now hold are let go."""
+    cdef bint remove_slacks(self) except -1 nogil:
+        """Soft constraints that are independent become members, the oldest first. Those that now hold are let go.
+
+        False if one contradicts the members: however high its penalty, it would turn no multiplier.
+        """
         cdef int i, p, kept = 0
         cdef double bound, curvature
         cdef Violation soft
@@ -132,13 +134,18 @@ cdef class KktExchange(Dual):
                 continue
             bound = self.model.lower[p] if soft.side > 0 else self.model.upper[p]
             soft.amount = soft.side * (bound - self.manifold.v[p])
-            if soft.amount > 0:  # the mark keeps it from being chosen again, be it soft or violated by rounding only
-                self.is_implied[p] = self.has_implied = True
-                if not self.follows_from_members(soft):
-                    self.soft[kept] = soft
-                    kept += 1
+            if not soft.amount > 0:
+                continue
+            self.is_implied[p] = self.has_implied = True  # so that it is not chosen again
+            if self.follows_from_members(soft):
+                continue
+            if self.first_to_leave(soft.side, INFINITY) != NULL:
+                self.soft[kept] = soft
+                kept += 1
+            elif not self.satisfy(soft):  # which takes no step, and only gives the verdict
+                return False
         self.soft_count = kept
-        return 0
+        return True
 
     cdef int count_faults(self) noexcept nogil:
         """Violated constraints and wrong multipliers."""

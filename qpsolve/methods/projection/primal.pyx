@@ -22,9 +22,10 @@ from sparsela.dense.simd cimport axpy, fill_without_pattern
 cdef double ROUNDING = 1e-14
 cdef double OVERSHOOT = 1e-13  # what a step may pass one by, so as to end at a better-conditioned one
 cdef double FEASIBLE = 1e-11
+cdef double BLUR = 1e-15  # relative to the gradient
 
 cdef int REPAIRS = 3  # of a point that rounding has made infeasible
-# A stretch is n + STRETCH steps. One that does not lower the objective is followed by one under Bland's rule.
+# A stretch is n + STRETCH steps. One that does not lower the objective calls for `untangle`.
 cdef int STRETCH = 20
 cdef int MOST_IDLE_STRETCHES = 100
 
@@ -43,31 +44,33 @@ cdef class Projection(Dual):
         cdef int j
         for j in range(model.n):
             self.point[j] = min(max(0 if x is None else x[j] / model.unit[j], model.lower[j]), model.upper[j])
+            if start.states is None and not self.wanted[j] and self.point[j] in (model.lower[j], model.upper[j]):
+                self.wanted[j] = AT_LOWER if self.point[j] == model.lower[j] else AT_UPPER
         self.manifold.complete(self.point)
-        if start.states is None:
-            for j in range(model.n if x is None else model.size):
-                if not self.wanted[j] and self.point[j] in (model.lower[j], model.upper[j]):
-                    self.wanted[j] = AT_LOWER if self.point[j] == model.lower[j] else AT_UPPER
         Dual.open(self, start)
         if x is None and start.states is not None:
             self.stand_at_minimum()
         return 0
 
     cdef Ending settle(self) except? FAILED nogil:
+        cdef Violation violation
         cdef Ending ending = SOLVED
-        cdef int attempt
-        self.manifold.measure_normals()
-        for attempt in range(REPAIRS):
-            memset(self.is_implied, 0, self.model.size)
-            if self.is_searching or not self.is_feasible():
-                ending = self.find_feasible_point()
-            elif attempt > 0:
-                break
+        cdef int _
+        self.prepare()
+        cdef bint is_feasible = not self.is_searching and self.is_feasible()
+        for _ in range(REPAIRS):
+            ending = SOLVED if is_feasible else self.find_feasible_point()
             if ending == SOLVED:
                 ending = self.descend()
-            if ending != SOLVED:
+            if ending != SOLVED or self.is_feasible() and not self.choose(&violation):
                 break
+            is_feasible = False
         return ending
+
+    cdef void prepare(self) noexcept nogil:
+        self.manifold.measure_normals()
+        memset(self.is_implied, 0, self.model.size)
+        self.leeway, self.is_untangling = self.first_leeway, False
 
     cdef Answer answer(self, object status):
         """Of the point, which at a limit is not the manifold's minimum."""
@@ -115,6 +118,14 @@ cdef class Projection(Dual):
             square += (self.point[j] / self.manifold.length[j]) ** 2
         return sqrt(square)
 
+    cdef double gradient_size(self) noexcept nogil:
+        """At the origin. Its rounding blurs a point that is near there."""
+        cdef double square = 0
+        cdef int j
+        for j in range(self.model.n):
+            square += (self.manifold.linear[j] * self.manifold.length[j]) ** 2
+        return sqrt(square)
+
     # Phase 1
 
     cdef Ending find_feasible_point(self) except? FAILED nogil:
@@ -127,6 +138,7 @@ cdef class Projection(Dual):
         cdef int rank = -1
         cdef long steps = 0
         self.is_searching = True
+        memset(self.is_implied, 0, self.model.size)
         self.step_onto_manifold()
         while self.choose(&violation):
             if self.manifold.count > rank:
@@ -135,27 +147,28 @@ cdef class Projection(Dual):
             steps += 1
             if steps > MOST_IDLE_STRETCHES * <long>(self.model.size + STRETCH):
                 return FAILED
-            if self.force(violation) == NO_POINT:
+            if not self.force(violation):
                 return NO_POINT
-        self.manifold.restart()
+        memset(self.manifold.d, 0, self.model.size * sizeof(double))
+        self.manifold.correct()
         self.is_searching = False
         return SOLVED
 
-    cdef Ending force(self, Violation violation) except? FAILED nogil:
-        """Add the constraint; if it depends on the members, in exchange for one that can give way."""
+    cdef bint force(self, Violation violation) except -1 nogil:
+        """Add the constraint; a dependent one in exchange for a member. False if it contradicts the members."""
         cdef int p = violation.constraint, released = -1
         cdef double curvature = self.manifold.project(p)
         cdef Breakpoint* leaving
         if curvature == 0 and self.follows_from_members(violation):
             self.is_implied[p] = self.has_implied = True
-            return SOLVED
+            return True
         if self.monitor.must_stop():
             self.monitor.stop()
         while curvature == 0:
             leaving = self.first_to_leave(violation.side, INFINITY)
-            if leaving == NULL:
-                self.prove_infeasible(violation)
-                return NO_POINT
+            if leaving == NULL:  # so the dual method takes no step either, and only gives its verdict
+                self.manifold.d[p] = 0
+                return self.satisfy(violation)
             released = self.manifold.members[leaving.variable]
             self.advance(&violation, max(leaving.exact, 0), 0)
             self.release(leaving.variable)
@@ -168,7 +181,7 @@ cdef class Projection(Dual):
         memcpy(self.point, self.manifold.v, self.model.size * sizeof(double))
         self.value = self.evaluate()
         self.report(released, p, step, violation.amount)
-        return SOLVED
+        return True
 
     cdef void draw_weights(self) noexcept nogil:
         cdef double* random = self.manifold.residual
@@ -183,13 +196,13 @@ cdef class Projection(Dual):
     cdef Ending descend(self) except? FAILED nogil:
         """From a point on the manifold that satisfies all constraints but the ignored ones, to the best such point."""
         cdef Breakpoint block
-        cdef double curvature, violation, lowest = INFINITY, step = 1
+        cdef double curvature, violation, noise, lowest = self.evaluate(), step = 1
         cdef int released, steps = 0, idle_stretches = 0
         cdef bint is_blocked = True
-        self.value, self.takes_least_index = self.evaluate(), False
+        self.value = lowest
         while True:
             released = -1
-            if not is_blocked or (self.drops_several and step > 0 and not self.takes_least_index):
+            if not is_blocked or (self.drops_several and step > 0 and idle_stretches == 0):
                 released = self.release_members()
             if released < 0 and not is_blocked:
                 return SOLVED
@@ -209,13 +222,52 @@ cdef class Projection(Dual):
             self.report(released, block.variable if is_blocked else -1, step, violation)
 
             steps += 1
-            if steps == self.model.n + STRETCH:
-                self.value = self.evaluate()
-                self.takes_least_index = not self.value + ROUNDING * fabs(self.value) < lowest
-                steps, lowest = 0, min(lowest, self.value)
-                idle_stretches = idle_stretches + 1 if self.takes_least_index else 0
-                if idle_stretches > MOST_IDLE_STRETCHES:
-                    return FAILED
+            if steps < self.model.n + STRETCH:
+                continue
+            self.value = self.evaluate()
+            noise = ROUNDING * fabs(self.value) + BLUR * self.gradient_size() ** 2
+            idle_stretches = 0 if self.value + noise < lowest else idle_stretches + 1
+            steps, lowest = 0, min(lowest, self.value)
+            if idle_stretches > MOST_IDLE_STRETCHES:
+                return FAILED
+            if idle_stretches > 0:
+                if not self.untangle():
+                    return NO_POINT
+                is_blocked = True
+
+    cdef bint untangle(self) except -1 nogil:
+        """Choose the members among all the constraints that the point is on, so that none of them blocks the next step.
+
+        Those are the members at the minimum subject to just these constraints, which dual steps find without cycling.
+        The point stays where it is. False if the constraints prove to contradict each other after all.
+        """
+        cdef Violation violation
+        cdef bint is_consistent = True
+        cdef int _
+        self.is_untangling = True
+        self.release_wrong_signs()
+        for _ in range(STRETCH * self.model.size):  # a limit that only rounding makes it reach
+            if not is_consistent or not self.choose_touched(&violation):
+                break
+            is_consistent = self.satisfy(violation)
+            self.stay_on_manifold()
+        self.is_untangling = False
+        return is_consistent
+
+    cdef bint choose_touched(self, Violation* chosen) noexcept nogil:
+        """Of the constraints that the point is on, the one that the minimum violates most."""
+        cdef double fastest = 0, near = FEASIBLE * self.point_size() + BLUR * self.gradient_size()
+        cdef Breakpoint block
+        cdef int i, j
+        for i in range(self.list_blocks()):
+            block, j = self.blocks[i], self.blocks[i].variable
+            if block.exact * block.speed <= near and block.speed > fastest:
+                fastest = block.speed
+                if block.at_upper:
+                    chosen[0] = Violation(j, -1, self.manifold.v[j] - self.model.upper[j])
+                else:
+                    chosen[0] = Violation(j, 1, self.model.lower[j] - self.manifold.v[j])
+        return fastest > 0
 
     cdef int release_members(self) except -2 nogil:
         """Returns the first that left, or -1.
@@ -231,14 +283,15 @@ cdef class Projection(Dual):
             multiplier = self.manifold.d[j]
             self.release(k)
             follow_release(self.manifold, j, multiplier)
-            k = self.choose_release(False) if self.drops_several and not self.takes_least_index else -1
+            k = self.choose_release(False) if self.drops_several else -1
         if first >= 0:
             self.manifold.complete(self.manifold.v)
         return first
 
     cdef int choose_release(self, bint is_first) except -2 nogil:
         """The place of the member to drop, or -1."""
-        cdef double wrong, merit, best = 0, noise = multiplier_noise(self.manifold, self.primal_size())
+        cdef double wrong, merit, best = 0
+        cdef double noise = self.leeway * multiplier_noise(self.manifold, self.primal_size())
         cdef int j, k, chosen = -1
         for k in range(self.manifold.count):
             j = self.manifold.members[k]
@@ -249,9 +302,7 @@ cdef class Projection(Dual):
             self.threshold[j] = merit = wrong
             if wrong <= noise:
                 continue
-            if self.takes_least_index:
-                merit = self.model.size - j
-            elif self.seeks_steepest:
+            if self.seeks_steepest:
                 merit = fabs(self.manifold.d[j]) / sqrt(self.manifold.face_weight(k))
             if merit > best:
                 chosen, best = k, merit
@@ -282,7 +333,7 @@ cdef class Projection(Dual):
         cdef const double* lower = self.model.lower
         cdef const double* upper = self.model.upper
         cdef const double* length = self.manifold.length
-        cdef double negligible = ROUNDING * self.primal_size(), overshoot = OVERSHOOT * self.point_size()
+        cdef double negligible = self.leeway * ROUNDING * self.primal_size(), overshoot = OVERSHOOT * self.point_size()
         cdef double excess, slack, rate
         cdef int j, count = 0
         for j in range(self.model.size):
@@ -294,7 +345,7 @@ cdef class Projection(Dual):
             slack = max(upper[j] - self.point[j] if v[j] > upper[j] else self.point[j] - lower[j], 0)
             rate = slack + excess
             self.blocks[count] = Breakpoint(
-                j, v[j] > upper[j], self.model.size - j if self.takes_least_index else rate / length[j],
+                j, v[j] > upper[j], rate / length[j],
                 slack / rate if slack > overshoot * length[j] else 0, (slack + overshoot * length[j]) / rate,
             )
             count += 1
@@ -331,6 +382,11 @@ cdef class Projection(Dual):
         for j in range(self.model.n):
             total += self.point[j] * (self.manifold.linear[j] + (Hx[j] + self.manifold.shift[j] * self.point[j]) / 2)
         return total
+
+    cdef int step_taken(self, int released, int blocked, double step, double violation, bint is_bound) except -1 nogil:
+        if self.is_untangling:
+            return self.report(released, blocked, 0, self.travel(0))
+        return Dual.step_taken(self, released, blocked, step, violation, is_bound)
 
     cdef int report(self, int released, int blocked, double step, double violation) except -1 nogil:
         """The history gets the objective at the point, without any proximal term."""

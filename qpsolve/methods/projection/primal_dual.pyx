@@ -14,8 +14,6 @@ from qpsolve.methods.manifold.base cimport FAILED, NO_POINT, SOLVED, Ending
 from qpsolve.methods.manifold.dual cimport Dual, Violation
 from qpsolve.methods.projection.primal cimport Projection
 
-cdef int MOST_IDLE_STEPS = 100  # beyond the number of constraints; only rounding keeps the objective from rising
-
 
 cdef class PrimalDual(Projection):
     cdef int open(self, object start) except -1:
@@ -26,30 +24,18 @@ cdef class PrimalDual(Projection):
         return 0
 
     cdef Ending settle(self) except? FAILED nogil:
-        cdef Violation violation
-        cdef double highest = -INFINITY
-        cdef int idle_steps = 0
+        """The loop is the dual method's, with another way to satisfy a constraint."""
+        self.prepare()
         cdef Ending ending = self.solve_first_subproblem()
-        while ending == SOLVED and self.choose(&violation):
-            if not self.satisfy(violation):
-                return NO_POINT
-            self.stay_on_manifold()
+        if ending == SOLVED:
+            ending = Dual.settle(self)
             self.stand_at_minimum()
-            if self.choose_release(True) >= 0:
-                ending = self.solve_subproblem_of_members()
-            idle_steps = 0 if self.manifold.objective > highest else idle_steps + 1
-            highest = max(highest, self.manifold.objective)
-            if idle_steps > self.model.size + MOST_IDLE_STEPS:
-                return FAILED
         return ending
 
     cdef Ending solve_first_subproblem(self) except? FAILED nogil:
         """That of the constraints which the point satisfies, once it is on the manifold."""
+        cdef double size = self.point_size()
         cdef int j, k
-        cdef double size
-        self.manifold.measure_normals()
-        memset(self.is_implied, 0, self.model.size)
-        size = self.point_size()
         for k in range(self.manifold.count):
             if self.violates(self.manifold.members[k], size):
                 self.step_onto_manifold()
@@ -58,25 +44,29 @@ cdef class PrimalDual(Projection):
                 break
         for j in range(self.model.size):
             self.is_ignored[j] = not self.manifold.state[j] & MEMBER and self.violates(j, size)
-        return self.solve_subproblem()
+        return self.descend()
 
-    cdef Ending solve_subproblem_of_members(self) except? FAILED nogil:
+    cdef bint satisfy(self, Violation violation) except -1 nogil:
         cdef int j
+        if not Dual.satisfy(self, violation):
+            return False
+        if self.is_untangling or self.is_implied[violation.constraint] or self.choose_release(True) < 0:
+            return True
         for j in range(self.model.size):
             self.is_ignored[j] = not self.manifold.state[j] & MEMBER
-        return self.solve_subproblem()
-
-    cdef Ending solve_subproblem(self) except? FAILED nogil:
-        """What the primal steps passed over as dependent is left for the dual steps to judge."""
+        self.stand_at_minimum()
         cdef Ending ending = self.descend()
-        memset(self.is_implied, 0, self.model.size)
-        return ending
+        memset(self.is_implied, 0, self.model.size)  # what the primal steps passed over is for the dual steps to judge
+        return ending != NO_POINT
 
     cdef Breakpoint* first_to_leave(self, double side, double longest) noexcept nogil:
         """Only a dependent constraint, which has no full step, makes a member leave beforehand."""
-        return Dual.first_to_leave(self, side, longest) if longest == INFINITY else NULL
+        cdef Breakpoint* leaving = Dual.first_to_leave(self, side, longest)
+        return leaving if longest == INFINITY or self.is_untangling else NULL
 
     cdef int step_taken(self, int released, int blocked, double step, double violation, bint is_bound) except -1 nogil:
         """After a dual step, which proves a bound only if it has left the multipliers right."""
-        self.stand_at_minimum()
-        return Dual.step_taken(self, released, blocked, step, violation, is_bound and self.choose_release(True) < 0)
+        if not self.is_untangling:
+            self.stand_at_minimum()
+            is_bound = is_bound and self.choose_release(True) < 0
+        return Projection.step_taken(self, released, blocked, step, violation, is_bound)

@@ -1,0 +1,33 @@
+"""The papers' generators as Hypothesis strategies. Each draws a Case."""
+
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from hypothesis import strategies as st
+from problems import seeds
+
+from qpsolve import Problem
+
+# In the last place, so that the source folders do not shadow an installed wheel.
+sys.path.append(str(Path(__file__).parents[1]))
+
+from tools.papers import idnani, oh
+
+
+class Case(NamedTuple):
+    problem: Problem
+    x: np.ndarray | None  # the solution, if the generator knows it
+
+
+@st.composite
+def idnani_cases(draw):
+    n, m = draw(st.integers(1, 27)), draw(st.integers(1, 81))
+    kind = idnani.Kind(n, m, draw(st.integers(0, min(n, m))), draw(st.booleans()))
+    return Case(*idnani.generate(draw(seeds), kind, run=draw(st.integers(1, 3))))
+
+
+@st.composite
+def oh_cases(draw):
+    return Case(oh.generate(draw(seeds), draw(st.integers(1, 20)), draw(st.integers(1, 80))), None)
