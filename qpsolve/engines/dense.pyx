@@ -27,6 +27,25 @@ cdef Manifold dense_manifold(Model model, Watch watch):
     return DenseManifold(model, watch)
 
 
+cdef bint bequeath(Manifold manifold, Manifold heir, const int[::1] place) except -1:
+    if not (isinstance(manifold, DenseManifold) and isinstance(heir, DenseManifold)):
+        return False
+    cdef DenseManifold old = manifold, new = heir
+    cdef int j, k
+    for k in reversed(range(old.count)):
+        if place[old.members[k]] < 0:
+            old.drop(k)
+    new.U, new.factorizations, new.updates = old.U, old.factorizations, old.updates
+    if old.has_J:
+        new.make_room()
+        new.J, new.R, new.has_J = old.J, old.R, True
+    for k in range(old.count):
+        j = old.members[k]
+        new.enlist(place[j], old.state[j])
+        new.d[place[j]] = old.d[j]
+    return True
+
+
 @cython.final
 cdef class DenseManifold(Manifold):
     cdef Panel U
@@ -84,14 +103,18 @@ cdef class DenseManifold(Manifold):
                 return False
         return True
 
+    cdef int make_room(self) except -1:
+        if self.columns == NULL:
+            self.rows = self.model.A.transpose()
+        self.chain = <Rotation*>self.memory.allocate(self.n, sizeof(Rotation))
+        self.J = Panel()
+        self.R = Triangular()
+        return 0
+
     cdef int form_J(self) except -1 nogil:
         if self.R is None:
             with gil:
-                if self.columns == NULL:
-                    self.rows = self.model.A.transpose()
-                self.chain = <Rotation*>self.memory.allocate(self.n, sizeof(Rotation))
-                self.J = Panel()
-                self.R = Triangular()
+                self.make_room()
         invert(self.U, self.J, self.work, self.watch)
         self.R.clear()
         self.has_J, self.projected = True, -1

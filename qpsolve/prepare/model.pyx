@@ -4,6 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.hessian cimport scaled_hessian
@@ -22,7 +23,10 @@ cdef char PUBLIC_SUPERBASIC = State.SUPERBASIC, PUBLIC_BASIC = State.BASIC
 
 @cython.final
 cdef class Model:
-    def __cinit__(self, Problem problem not None, options, int form=FOR_BASIS):
+    def __cinit__(
+        self, Problem problem not None, options, int form=FOR_BASIS, const double[::1] units=None, sense=None,
+    ):
+        """Given `units` and `sense`, it takes those instead of choosing its own."""
         self.problem = problem
         self.m, self.n, self.size = problem.m, problem.n, problem.m + problem.n
         self.sense = -1 if problem.maximize else 1
@@ -32,7 +36,10 @@ cdef class Model:
         self.lower = self.memory.doubles(self.size)
         self.upper = self.memory.doubles(self.size)
 
-        if form == AS_GIVEN:
+        if units is not None:
+            memcpy(self.unit, &units[0], self.size * sizeof(double))
+            self.sense = sense
+        elif form == AS_GIVEN:
             choose_units(problem, 0, 0, self.unit)
         elif form == FOR_KKT and options.scale > 0:
             self.sense *= equilibrate(problem, self.unit)
