@@ -1,11 +1,15 @@
-"""What the command prints: a summary for people, or one JSON object for programs."""
+"""What the command prints: a summary for people or one JSON object for programs, and its complaints."""
 
 import json
+import os
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from math import isfinite
 from typing import Any
 
 from qpsolve.diagnosis.explanation import MOST_SHOWN, Explanation, counted
+from qpsolve.formats.errors import locate
 from qpsolve.formats.solution_files import WITHOUT_OPTIMUM, finite, overview
 from qpsolve.problem import Problem
 from qpsolve.result import Result, Status
@@ -74,3 +78,16 @@ def values(names: Sequence[str], result: Result) -> Iterator[str]:
     width = max(10, *map(len, names))
     for name, value in zip(names, result.x.tolist(), strict=True):
         yield f"{name:{width}}  {value + 0.0:.10g}"
+
+
+def complain_of(error: Exception) -> None:
+    if isinstance(error, OSError) and error.filename:
+        complain(f"error: {locate(os.fsdecode(error.filename), 0, error.strerror or '')}")
+    else:
+        complain(f"error: {error}")
+
+
+def complain(message: str) -> None:
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print("qpsolve:", *message.splitlines(), file=sys.stderr)

@@ -1,16 +1,16 @@
 """One run of the command: read, solve, save, explain, print."""
 
+import signal
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from threading import Event
+from threading import Event, current_thread, main_thread
 
-from qpsolve.command import entry
 from qpsolve.command.arguments import parse
 from qpsolve.command.progress import reporting_to
-from qpsolve.command.report import as_json, as_summary
+from qpsolve.command.report import as_json, as_summary, complain_of
 from qpsolve.diagnosis.explanation import Explanation, explain
 from qpsolve.diagnosis.plot import plot
 from qpsolve.formats.reading import read, read_stream
@@ -21,16 +21,18 @@ from qpsolve.problem import Problem
 from qpsolve.result import Result, Status
 from qpsolve.solver import checked_arguments, solve
 
+SOLVED, NUMERICAL_ERROR, BAD_INPUT, INFEASIBLE, UNBOUNDED, LIMIT = range(6)
+INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 EXIT_CODES = {
-    Status.OPTIMAL: entry.SOLVED,
-    Status.LOCAL_OPTIMUM: entry.SOLVED,
-    Status.SUBOPTIMAL: entry.SOLVED,
-    Status.NUMERICAL_ERROR: entry.NUMERICAL_ERROR,
-    Status.INFEASIBLE: entry.INFEASIBLE,
-    Status.UNBOUNDED: entry.UNBOUNDED,
-    Status.ITERATION_LIMIT: entry.LIMIT,
-    Status.TIME_LIMIT: entry.LIMIT,
-    Status.INTERRUPTED: entry.INTERRUPTED,
+    Status.OPTIMAL: SOLVED,
+    Status.LOCAL_OPTIMUM: SOLVED,
+    Status.SUBOPTIMAL: SOLVED,
+    Status.NUMERICAL_ERROR: NUMERICAL_ERROR,
+    Status.INFEASIBLE: INFEASIBLE,
+    Status.UNBOUNDED: UNBOUNDED,
+    Status.ITERATION_LIMIT: LIMIT,
+    Status.TIME_LIMIT: LIMIT,
+    Status.INTERRUPTED: INTERRUPTED,
 }
 
 
@@ -38,7 +40,7 @@ def run(arguments: Sequence[str] | None) -> int:
     try:
         given = parse(arguments)
     except SystemExit:  # --help or --version has been answered
-        return entry.SOLVED
+        return SOLVED
     problem, _ = checked_arguments(load(given.file, given.relax_integrality), given.method, given.options)
     start = None if given.start is None else read_start(problem, given.start)
     with stopping_at_ctrl_c() as pressed:
@@ -51,8 +53,8 @@ def run(arguments: Sequence[str] | None) -> int:
     else:
         print(as_summary(problem, result, explanation, given.irreducible))
     if pressed.is_set():
-        return entry.INTERRUPTED
-    return EXIT_CODES[result.status] if is_saved else entry.BAD_INPUT
+        return INTERRUPTED
+    return EXIT_CODES[result.status] if is_saved else BAD_INPUT
 
 
 def load(file: str, relax_integrality: bool) -> Problem:
@@ -65,13 +67,23 @@ def load(file: str, relax_integrality: bool) -> Problem:
 
 @contextmanager
 def stopping_at_ctrl_c() -> Iterator[Event]:
-    """A solve then returns what it has, as at a time limit."""
-    with entry.noting_ctrl_c() as pressed:
-        token = stop_request.set(pressed)
-        try:
-            yield pressed
-        finally:
-            stop_request.reset(token)
+    """The first Ctrl-C sets the event, at which a solve returns what it has. A second raises KeyboardInterrupt."""
+    pressed = Event()
+    if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield pressed  # The signal is ignored, or is somebody else's.
+        return
+
+    def note(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        pressed.set()
+
+    token = stop_request.set(pressed)
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop_request.reset(token)
 
 
 def save(problem: Problem, result: Result, given: Namespace) -> bool:
@@ -87,7 +99,7 @@ def save(problem: Problem, result: Result, given: Namespace) -> bool:
             if path is not None:
                 write(path)
         except (OSError, ValueError) as error:
-            entry.complain_of(error)
+            complain_of(error)
             is_saved = False
     return is_saved
 
