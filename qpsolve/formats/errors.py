@@ -1,5 +1,7 @@
 """How a fault in a file is reported."""
 
+import unicodedata
+
 LONGEST_QUOTE = 40
 
 
@@ -27,3 +29,12 @@ def decode(text: bytes) -> str:
 def quote(text: str) -> str:
     """A file's own text, made short and printable for a message."""
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
+
+
+def not_a_number(text: str) -> str:
+    """With the cause, where the text looks like a number."""
+    if "," in text:
+        return f"{quote(text)} is not a number: write a decimal point, and no comma"
+    if odd := next((letter for letter in text if not letter.isascii()), None):
+        return f"{quote(text)} is not a number: it holds U+{ord(odd):04X} {unicodedata.name(odd, '')}".rstrip()
+    return f"{quote(text)} is not a number"

@@ -7,7 +7,7 @@ from libc.string cimport memchr
 from qpsolve.formats.names cimport Names, Text, to_bytes
 from qpsolve.formats.numerals cimport to_double
 
-from qpsolve.formats.errors import FormatError, decode, quote
+from qpsolve.formats.errors import FormatError, decode, not_a_number, quote
 
 # The fixed format's six fields, counting columns from 0: a code, two names, a value, a name and a value.
 cdef int[6] FIELD_START = [1, 4, 14, 24, 39, 49]
@@ -80,8 +80,7 @@ cdef class Line:
         if isnan(value):
             if self.field[k].length == 0:
                 self.refuse("a value is missing")
-            hint = ": write a decimal point, and no comma" if b"," in self.keyword(k) else ""
-            self.refuse(f"{self.quoted(k)} is not a number{hint}")
+            self.refuse(not_a_number(decode(to_bytes(self.field[k]))))
         return value
 
     cdef int refuse(self, str cause) except -1:

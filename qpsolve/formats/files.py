@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import secrets
 import shutil
 import zlib
@@ -42,7 +43,9 @@ BYTE_ORDER_MARKS = {
 }
 # Without a mark, the zero bytes among the first four tell, since a model starts with ASCII.
 ZERO_PATTERNS = {(1, 3): "UTF-16-LE", (0, 2): "UTF-16-BE", (1, 2, 3): "UTF-32-LE", (0, 1, 2): "UTF-32-BE"}
-NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()
+# What word processors and web pages leave in copied text.
+ODD_SPACES = re.compile("|".join(map(chr, (0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000))).encode())
+INVISIBLE = re.compile("|".join(map(chr, (0x200B, 0x2060, 0xFEFF))).encode())
 
 
 def read_lines(stream: IO[bytes]) -> Iterator[bytes]:
@@ -65,7 +68,7 @@ def normalized(text: bytes) -> bytes:
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not text.isascii():
-        text = text.replace(codecs.BOM_UTF8, b"").replace(NO_BREAK_SPACE, b" ")
+        text = ODD_SPACES.sub(b" ", INVISIBLE.sub(b"", text))
     return text if text.endswith(b"\n") else text + b"\n"
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qpsolve.formats import limits
-from qpsolve.formats.errors import FormatError, decode, locate, quote
+from qpsolve.formats.errors import FormatError, decode, locate, not_a_number, quote
 from qpsolve.formats.files import read_lines, write_lines
 from qpsolve.formats.writing import LONGEST_NAME, names_or_numbers
 from qpsolve.problem import Problem
@@ -117,12 +117,13 @@ def check_header(number: int, text: str) -> None:
 def parse_record(number: int, text: str) -> tuple[str, str, Record]:
     match = RECORD.fullmatch(text)
     if match is None:
-        raise FormatError(number, f"expected 'column' or 'row', a name, a state and a number, not {quote(text)}")
+        found = ", ".join(map(quote, text.split()[:6]))
+        raise FormatError(number, f"expected 'column' or 'row', a name, a state and a number, but found {found}")
     kind, name, state, numeral = match.groups()
     if state.lower() not in STATES:
         raise FormatError(number, f"{quote(state)} is not a state; there are {', '.join(STATES)}")
     if numeral is not None and not (NUMBER.fullmatch(numeral) and isfinite(float(numeral))):
-        raise FormatError(number, f"{quote(numeral)} is not a finite number")
+        raise FormatError(number, not_a_number(numeral))
     try:
         name = json.loads(name) if name[0] == '"' else name
     except json.JSONDecodeError:

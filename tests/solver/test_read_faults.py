@@ -81,6 +81,7 @@ FAULTS = [
     (f"ROWS\n{card('L', 'A B')}\nCOLUMNS\n{card('', 'X', 'A B', '', 'A B', '1')}", 4, "a value is missing"),
     # Values
     (with_column("z more 1,5"), 12, "'1,5' is not a number: write a decimal point"),
+    (with_column("z more \N{MINUS SIGN}1"), 12, "is not a number: it holds U+2212 MINUS SIGN"),
     (with_column("z more inf"), 12, "the coefficient 'inf' is infinite"),
     (model(QUADOBJ=["x x 1e999"]), 13, "the coefficient '1e999' is infinite"),
     (model(RHS=["b cost -inf"]), 13, "the RHS of the objective row is infinite"),

@@ -28,6 +28,8 @@ SPELLINGS = {
     "tabs": re.sub(" +", "\t", TEXT),
     "single spaces": re.sub(" +", " ", TEXT),
     "no-break spaces": TEXT.replace(" ", "\N{NO-BREAK SPACE}"),
+    "other spaces": TEXT.replace("  ", "\N{IDEOGRAPHIC SPACE}").replace(" ", "\N{THIN SPACE}"),
+    "zero-width spaces": TEXT.replace("\n", "\N{ZERO WIDTH SPACE}\n"),
     "trailing spaces": TEXT.replace("\n", "   \n"),
     "no indentation": re.sub(r"\n +", "\n", TEXT),
     "all indented": re.sub(r"(?m)^", "  ", TEXT),

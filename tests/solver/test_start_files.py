@@ -152,7 +152,7 @@ def test_a_problem_without_names_matches_its_own_model_file(tmp_path):
                 ("row a lower 1", "'lower' is not a state; there are at_lower"),
                 ('row "\\q" basic 1', "the name .* is not a JSON string"),
                 ("x" * 70_000, "the line is longer than"),
-                *((f"row a basic {text}", f"'{text}' is not a finite") for text in ("1,5", "nan", "1e999", "1_0")),
+                *((f"row a basic {text}", f"'{text}' is not a number") for text in ("1,5", "nan", "1e999", "1_0")),
             ]
         ),
         ("qpsolve start 1\ncolumn x basic\nend", "the start is for another model: it lacks 'bonds'"),
