@@ -1,8 +1,9 @@
-"""One line on a terminal that shows how a long solve is going, and is gone when the solve ends."""
+"""Standard error during a solve: the log, and on a terminal one line of progress, which is gone at the end."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import Event
 from typing import Any, TextIO
 
 from qpsolve.result import Progress
@@ -13,18 +14,32 @@ USUAL_WIDTH = 80
 
 
 @contextmanager
-def reporting_to(stream: TextIO | None, verbose: int) -> Iterator[dict[str, Any]]:
+def reporting_to(stream: TextIO | None, verbose: int, pressed: Event) -> Iterator[dict[str, Any]]:
     """The options that send a solve's log and progress there. A log of every iteration leaves no need for the line."""
     if stream is None:
         yield {"verbose": 0}
     elif verbose >= 2 or not stream.isatty():
-        yield {"log": stream}
+        yield {"log": PipedLog(stream, pressed)}
     else:
         line = ProgressLine(stream)
         try:
             yield {"log": line, "callback": line.update}
         finally:
             line.erase()
+
+
+class PipedLog:
+    """Ctrl-C also ends the program that reads the log, such as `tee`. That must not cost the solve its result."""
+
+    def __init__(self, stream: TextIO, pressed: Event) -> None:
+        self.stream, self.pressed = stream, pressed
+
+    def write(self, text: str) -> None:
+        try:
+            self.stream.write(text)
+        except BrokenPipeError:
+            if not self.pressed.is_set():
+                raise
 
 
 class ProgressLine:

@@ -44,7 +44,7 @@ def run(arguments: Sequence[str] | None) -> int:
     problem, _ = checked_arguments(load(given.file, given.relax_integrality), given.method, given.options)
     start = None if given.start is None else read_start(problem, given.start)
     with stopping_at_ctrl_c() as pressed:
-        with reporting_to(sys.stderr, given.settings.verbose) as reporting:
+        with reporting_to(sys.stderr, given.settings.verbose, pressed) as reporting:
             result = solve(problem, method=given.method, start=start, **given.options | reporting)
         is_saved = save(problem, result, given)
         explanation = explained(problem, result, given)

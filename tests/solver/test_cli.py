@@ -192,7 +192,8 @@ def test_ctrl_c_while_reading():
 
 
 @posix
-def test_ctrl_c_while_solving_reports_the_point_and_saves_it(tmp_path):
+@pytest.mark.parametrize("ends_the_reader", [False, True])
+def test_ctrl_c_while_solving_reports_the_point_and_saves_it(tmp_path, ends_the_reader):
     arguments, optimum = planted(3, n=300, m=200, rank=100, density=0.05)
     write(Problem(**arguments), path := tmp_path / "a.qps")
     flags = [path, "--json", "--method", "primal"]
@@ -201,7 +202,10 @@ def test_ctrl_c_while_solving_reports_the_point_and_saves_it(tmp_path):
             assert process.poll() is None
         time.sleep(0.15)  # The log fills the pipe and waits, until the solver's next look at signals is due.
         process.send_signal(signal.SIGINT)
-        out, err = process.communicate()
+        if ends_the_reader:
+            process.stderr.close()
+        err = b"" if ends_the_reader else process.stderr.read()
+        out = process.stdout.read()
     assert (process.returncode, json.loads(out)["status"], len(json.loads(out)["x"])) == (130, "interrupted", 300)
     assert b"Traceback" not in err
     resumed = run(*flags, "--start", tmp_path / "start").json
