@@ -28,7 +28,8 @@ cdef tuple choose_methods(Problem problem, object start):
     if problem.convexity < 0:
         return ("primal",)
     if start.states is not None:  # a start goes on in the engine that can make most of it
-        has_basis = np.count_nonzero(start.states == State.BASIC) == problem.m
+        # One from a start file is a few off when rows or columns have gone, and is repaired.
+        has_basis = abs(np.count_nonzero(start.states == State.BASIC) - problem.m) <= problem.m // 50
         is_narrow = np.count_nonzero(start.states == State.SUPERBASIC) <= SMALL_SUBSPACE
         return PRIMAL_FIRST if has_basis and is_narrow else ("interior",)
     is_small_lp = nonzeros(problem.hessian) == 0 and nonzeros(problem.constraints) <= SMALL_LP
