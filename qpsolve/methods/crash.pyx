@@ -22,8 +22,16 @@ cdef double MOST_GROWTH = 1e4, FRESH_GROWTH = 1e2
 
 
 cdef int crash(Basis basis, int option, double tolerance) except -1:
+    return install_triangle(basis, option, tolerance, False)
+
+
+cdef int crash_broken_rows(Basis basis, int option, double tolerance) except -1:
+    return install_triangle(basis, option, tolerance, True)
+
+
+cdef int install_triangle(Basis basis, int option, double tolerance, bint only_mends) except -1:
     """The entries that were ignored can add up to an unstable recurrence. Then it is done again, ignoring none."""
-    cdef Crash state = Crash(basis, tolerance)
+    cdef Crash state = Crash(basis, tolerance, only_mends)
     cdef double* x = state.memory.doubles(basis.size)
     cdef int j
     with nogil:
@@ -39,7 +47,7 @@ cdef int crash(Basis basis, int option, double tolerance) except -1:
         for j in range(basis.size):
             basis.x[j] = x[j]
             basis.make_nonbasic(j)
-    return crash(basis, option, 0)
+    return install_triangle(basis, option, 0, only_mends)
 
 
 cdef double true_growth(Basis basis) noexcept nogil:
@@ -64,6 +72,7 @@ cdef class Crash:
     cdef Csc rows
     cdef int n
     cdef double tolerance
+    cdef bint only_mends
     cdef double allowed_growth
     cdef double* largest  # in each column
     cdef char* is_eligible
@@ -80,11 +89,11 @@ cdef class Crash:
     cdef int shortest
     cdef Arena memory
 
-    def __cinit__(self, Basis basis, double tolerance):
+    def __cinit__(self, Basis basis, double tolerance, bint only_mends):
         cdef int j, m = basis.m, n = basis.model.n
         cdef int64_t p, capacity = 2 * nonzeros(basis.A) + 1
         self.basis, self.A, self.rows, self.n, self.tolerance = basis, basis.A, basis.rows.rows, n, tolerance
-        self.memory, self.allowed_growth = Arena(), MOST_GROWTH
+        self.memory, self.only_mends, self.allowed_growth = Arena(), only_mends, MOST_GROWTH
         self.largest, self.is_eligible = self.memory.doubles(n), self.memory.flags(n + m)
         self.is_covered, self.length = self.memory.flags(m), self.memory.ints(m)
         self.activity, self.probe = self.memory.doubles(m), self.memory.doubles(m)
@@ -119,11 +128,13 @@ cdef class Crash:
         cdef int j, slack = self.n + i
         cdef double lower = self.basis.lower[slack], upper = self.basis.upper[slack], activity = self.activity[i]
         cdef double near = 1e-9 * (1 + fabs(activity))
-        if lower + near < activity < upper - near:
+        cdef double margin = -near if self.only_mends else near
+        if lower + margin < activity < upper - margin:
             return
         cdef double target = lower if activity - lower < upper - activity else upper
         cdef double source = probe_sign(i) - self.probe[i]
-        cdef int64_t p, pivot = self.best_pivot(i, target - activity, source, lower == upper, near)
+        cdef bint takes_any = lower == upper and not self.only_mends
+        cdef int64_t p, pivot = self.best_pivot(i, target - activity, source, takes_any, near)
         self.allowed_growth = FRESH_GROWTH if pivot < 0 and fabs(source) > FRESH_GROWTH else MOST_GROWTH
         if pivot < 0:
             return
@@ -140,7 +151,7 @@ cdef class Crash:
             if self.counts(self.rows.index[p], self.rows.value[p]):
                 self.rule_out(self.rows.index[p])
 
-    cdef int64_t best_pivot(self, int i, double need, double source, bint is_equality, double near) noexcept nogil:
+    cdef int64_t best_pivot(self, int i, double need, double source, bint takes_any, double near) noexcept nogil:
         """The place in `rows` of the entry whose column best makes up the need, or -1."""
         cdef int j
         cdef int64_t p, best = -1
@@ -153,7 +164,7 @@ cdef class Crash:
             value = self.basis.x[j] + need / a
             fits, is_inside = self.basis.lower[j] <= value <= self.basis.upper[j], self.basis.state[j] == HELD
             # An inequality gives up its slack only to become feasible, or for a variable that is off its bounds.
-            if not is_equality and not (fits and (is_inside or fabs(need) > near)):
+            if not takes_any and not (fits and (is_inside or fabs(need) > near)):
                 continue
             merit = 4 * is_inside + 2 * fits + (self.basis.upper[j] - self.basis.lower[j] == INFINITY)
             merit += 0.5 * fabs(a) / self.largest[j] + 1.0 / column_length(self.A, j)

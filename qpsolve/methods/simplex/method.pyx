@@ -15,7 +15,7 @@ from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.objective cimport Objective
 from qpsolve.engines.subspace cimport Subspace
 from qpsolve.methods.breakpoints cimport Breakpoint
-from qpsolve.methods.crash cimport crash
+from qpsolve.methods.crash cimport crash_broken_rows
 from qpsolve.methods.guard cimport Guard
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Move
@@ -76,14 +76,17 @@ cdef class DualSimplex(Method):
         return self.begin_cold() if start.is_cold else begin_at(self.basis, start.x, start.states, self.options)
 
     cdef int begin_cold(self) except -1:
-        """The crash may use only columns that cost nothing, so that the rows' multipliers remain 0."""
+        """Idnani's vertex. The crash may use only columns that cost nothing, so that the rows' multipliers remain 0."""
         cdef int j
+        cdef double cost, best
         for j in range(self.model.size):
-            self.basis.x[j] = cold_value(self.model, j)
+            cost = self.model.cost[j]
+            best = self.model.lower[j] if cost > 0 else self.model.upper[j]
+            self.basis.x[j] = best if cost != 0 and fabs(best) < INFINITY else cold_value(self.model, j)
             self.basis.make_nonbasic(j)
-            if self.model.cost[j] != 0:
-                self.basis.state[j] = FIXED
-        return crash(self.basis, self.options.crash, self.options.crash_tolerance)
+            if cost != 0:
+                self.basis.state[j] = FIXED  # until it is placed
+        return crash_broken_rows(self.basis, self.options.crash, self.options.crash_tolerance)
 
     cdef object iterate(self):
         cdef Verdict verdict
