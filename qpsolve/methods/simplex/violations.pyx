@@ -12,8 +12,8 @@ from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
 
 cdef double LEAST_WEIGHT = 1e-4
-cdef double MISJUDGED = 4  # the true weight over its estimate
-cdef int SHORTEST_SEGMENT = 300  # beyond it, a search is kept to about the cost of a move
+cdef double MISJUDGED = 2  # the true weight over its estimate
+cdef int SHORTEST_SEGMENT = 1000  # beyond it, a search is kept to about the cost of a move
 
 
 @cython.final
