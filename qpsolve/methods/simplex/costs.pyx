@@ -69,7 +69,7 @@ cdef class Costs:
     # Where the nonbasic variables stand
 
     cdef void use_boxes(self) noexcept nogil:
-        """The bounds of phase 1: 0 for each that is finite, and a unit for each that is not."""
+        """The bounds of phase 1: 0 for each that is finite, and a little room for each that is not."""
         cdef int j
         cdef bint falls, rises
         cdef double size

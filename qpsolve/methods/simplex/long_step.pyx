@@ -1,9 +1,9 @@
 """The dual ratio test with bound flipping.
 
-From Kostina, "The long step rule in the bounded-variable dual simplex method" (2002), as Kostina and Kostyukova
-restate it. Along a dual direction the dual objective is concave and piecewise linear. Where a reduced gradient changes
-sign, its variable goes over to the other bound, and the slope falls by the pivot times that distance. The step ends
-where the slope turns. Harris's tolerance then leaves a choice of breakpoints, of which the largest pivot is taken.
+This is the long dual step of Kostina and Kostyukova. Along a dual direction the dual objective is concave and piecewise
+linear. Where a reduced gradient changes sign, its variable goes over to the other bound, and the slope falls by the
+pivot times that distance. The step ends where the slope turns. Harris's tolerance then leaves a choice of breakpoints,
+of which the largest pivot is taken.
 """
 
 from libc.math cimport INFINITY, copysign, fabs

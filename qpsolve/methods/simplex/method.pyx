@@ -1,12 +1,13 @@
 """The bounded dual simplex method, started as in chapter 9 of Idnani's thesis (1980).
 
 It begins where the objective is least over the variables' bounds alone, and enforces one broken bound at a time while
-all reduced gradients keep their right sign. If that start would need an infinite bound, phase 1 comes first (Fourer,
-"Notes on the dual simplex method", 1994): the same steps on the same rows, with each finite bound at 0 and each
-infinite one a unit away. There every basis is dual feasible, and the optimum is either 0, at a basis that is dual
-feasible for the true bounds too, or negative, at a ray along which the objective falls for ever.
+all reduced gradients keep their right sign. If that start would need an infinite bound, phase 1 comes first: the same
+steps on the same rows, with each finite bound at 0 and each infinite one made finite. There every basis is dual
+feasible, and the optimum is either 0, at a basis that is dual feasible for the true bounds too, or negative, at a ray
+along which the objective falls for ever.
 """
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
@@ -345,7 +346,7 @@ cdef class DualSimplex(Method):
     cdef int record(self, Move move, bint is_degenerate) except -1 nogil:
         """In phase 1 the objective is minus a sum of dual infeasibilities."""
         cdef double objective = self.violations.objective, infeasibility = 0
-        self.guard.observe(is_degenerate, -objective, -objective if self.phase == BOXED else 0)
+        self.guard.observe(is_degenerate, -objective, max(-objective, DBL_MIN) if self.phase == BOXED else 0)
         if self.guard.degenerate == STALL:
             self.costs.perturb()
         if self.violations.broken > 0:
