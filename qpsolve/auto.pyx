@@ -1,7 +1,9 @@
 """The rules by which `method="auto"` chooses. docs/methods.md repeats them."""
 
+from libc.math cimport INFINITY, fabs
+
 from qpsolve.problem cimport Problem
-from sparsela.csc cimport nonzeros
+from sparsela.csc cimport column_length, nonzeros
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from qpsolve.result import State
 cdef int TINY = 30  # variables plus rows
 cdef int SMALL_LP = 5000  # nonzeros in A
 cdef int SMALL_SUBSPACE = 500  # superbasic variables
+cdef int DUAL_ROWS = 2000, DUAL_COLUMN = 32  # past these, the bases tend to fill in
 cdef int FEW_VARIABLES = 60
 cdef double DENSE = 0.15  # the share of the entries of H and A that are nonzero
 cdef tuple PRIMAL_FIRST = ("primal", "interior")
@@ -20,6 +23,21 @@ cdef bint suits_dense_engine(Problem problem) noexcept:
     if in_H < n or n == 0 or problem.maximize:
         return False
     return n <= FEW_VARIABLES or in_H + nonzeros(problem.constraints) >= DENSE * n * (n + problem.m)
+
+
+cdef bint suits_dual_simplex(Problem problem) noexcept:
+    """A sparse LP that needs no phase 1, since no cost points at an infinite bound."""
+    cdef int j
+    cdef double cost
+    if nonzeros(problem.hessian) > 0 or problem.m > DUAL_ROWS:
+        return False
+    for j in range(problem.n):
+        cost = -problem.cost[j] if problem.maximize else problem.cost[j]
+        if cost != 0 and fabs(problem.least[j] if cost > 0 else problem.most[j]) == INFINITY:
+            return False
+        if column_length(problem.constraints, j) > DUAL_COLUMN:
+            return False
+    return True
 
 
 cdef tuple choose_methods(Problem problem, object start):
@@ -35,4 +53,4 @@ cdef tuple choose_methods(Problem problem, object start):
     is_small_lp = nonzeros(problem.hessian) == 0 and nonzeros(problem.constraints) <= SMALL_LP
     if problem.m + problem.n <= TINY or is_small_lp:  # as fast, and it ends with a basis
         return PRIMAL_FIRST
-    return ("interior",)
+    return ("dual", "interior") if suits_dual_simplex(problem) else ("interior",)

@@ -2,7 +2,6 @@
 
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from qpsolve.methods.method import Method
 from qpsolve.problem import Problem
@@ -23,7 +22,7 @@ METHODS = ["auto", *HOMES]
 
 
 def method_class(name: str, problem: Problem) -> type[Method]:
-    if name == "dual" and problem._is_linear and find_spec("qpsolve.methods.simplex"):
+    if name == "dual" and problem._is_linear:
         return loaded("simplex.method", "DualSimplex")
     return loaded(*HOMES[name])
 

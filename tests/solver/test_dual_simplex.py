@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from problems import (
@@ -168,6 +169,16 @@ def test_a_larger_degenerate_problem_ends_near_rounding_in_few_iterations():
     result = dual(problem)
     assert_optimal(problem, result, optimum, tolerance=1e-12)
     assert result.iterations <= 400
+
+
+@pytest.mark.parametrize(("maximize", "method"), [(False, "dual"), (True, "interior")])
+def test_auto_takes_it_for_a_large_assignment_if_no_phase_one_is_needed(maximize, method):
+    one, ones = sp.eye_array(60), np.ones((1, 60))
+    A, cost = sp.vstack([sp.kron(one, ones), sp.kron(ones, one)]), np.random.default_rng(0).random(3600)
+    problem = Problem(c=cost, A=A, row_lower=1, row_upper=1, lower=0, maximize=maximize)
+    result = solve(problem)
+    assert_optimal(problem, result)
+    assert result.method == method
 
 
 # Starts and limits
