@@ -24,6 +24,7 @@ cdef class Jacobi(Operator):
     # Divides by `diagonal`, over the variables member[:size].
     cdef Basis basis
     cdef const int* member
+    cdef const double* given  # by variable: the diagonal of H
     cdef double* root  # by variable: D^½
     cdef double* diagonal  # by variable
     cdef uint64_t random

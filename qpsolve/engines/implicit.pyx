@@ -49,11 +49,11 @@ cdef class ReducedHessian(Operator):
 
 @cython.final
 cdef class Jacobi(Operator):
-    def __cinit__(self, Basis basis not None):
-        self.basis, self.memory = basis, Arena()
+    def __cinit__(self, Basis basis not None, Objective objective not None):
+        self.basis, self.given, self.memory = basis, objective.H.diagonal, Arena()
         self.root, self.diagonal = self.memory.doubles(basis.size), self.memory.doubles(basis.size)
         self.probe, self.image = SparseVector(basis.size), SparseVector(basis.size)
-        cdef const double* given = basis.model.H.diagonal
+        cdef const double* given = self.given
         cdef double least = LINEAR_SHARE * geometric_mean(given, basis.size)
         cdef int j
         for j in range(basis.size):
@@ -61,7 +61,7 @@ cdef class Jacobi(Operator):
 
     cdef void estimate(self) noexcept nogil:
         """For every variable, since any may be superbasic before the next estimate."""
-        cdef const double* given = self.basis.model.H.diagonal
+        cdef const double* given = self.given
         cdef int k, j, _
         cdef bint is_needed = False
         for j in range(self.basis.size):

@@ -1,7 +1,7 @@
 """Newton's equations in the superbasic variables, Z'HZ u = -d, solved inexactly by conjugate gradients.
 
 Nothing keeps Z'HZ nonsingular here. If the equations have no solution, the directions of CG tend to one along which the
-objective is flat and falls, and that one is the answer.
+objective is flat and falls, and that one is the answer. So is any direction of negative curvature that CG meets.
 
 Accuracy is wasted on a direction that soon meets a bound. So a solve has a budget of iterations, which shrinks after a
 step that was blocked and grows after one that was not.
@@ -15,7 +15,7 @@ from libc.string cimport memcpy, memset
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.implicit cimport Jacobi, ReducedHessian
-from qpsolve.engines.objective cimport Objective
+from qpsolve.engines.objective cimport Objective, curves_down
 from sparsela.cg.iteration cimport CONVERGED, ITERATION_LIMIT, NEGATIVE_CURVATURE, ConjugateGradients
 from sparsela.dense.simd cimport axpy, dot, norm
 from sparsela.memory cimport Arena
@@ -33,8 +33,8 @@ cdef double FLATTENING = 1e-7  # CG takes a direction for flat when about half i
 cdef class NewtonEquations:
     def __cinit__(self, Basis basis not None, Objective objective not None, Watch watch not None):
         cdef int n = basis.model.n
-        self.hessian, self.jacobi, self.cg = ReducedHessian(basis, objective), Jacobi(basis), ConjugateGradients(n)
-        self.watch, self.memory = watch, Arena()
+        self.hessian, self.jacobi = ReducedHessian(basis, objective), Jacobi(basis, objective)
+        self.cg, self.watch, self.memory = ConjugateGradients(n), watch, Arena()
         self.b, self.correction = self.memory.doubles(n), self.memory.doubles(n)
 
     cdef void use(self, const int* member) noexcept nogil:
@@ -69,6 +69,8 @@ cdef class NewtonEquations:
             memset(u, 0, size * sizeof(double))
         elif stop == NEGATIVE_CURVATURE:
             memcpy(u, self.cg.direction, size * sizeof(double))
+            if curves_down(self.hessian.objective):
+                return 0
             self.flatten(u)
             if dot(size, self.b, u) <= self.tolerance * largest(size, u):
                 # That slope is put down to rounding. Without it, the equations have a solution.

@@ -28,3 +28,8 @@ cdef class Objective:
     cdef int look_along(self, SparseVector p) except -1 nogil
     cdef double best_step(self) noexcept nogil
     cdef void advance(self, double step) noexcept nogil
+
+
+cdef inline bint curves_down(Objective objective) noexcept nogil:
+    """Along the last direction, by far more than rounding could explain."""
+    return objective.curvature < -1e3 * objective.flatness

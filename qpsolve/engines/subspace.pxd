@@ -26,6 +26,7 @@ cdef class Subspace:
     cdef double* u
     cdef double* v
     cdef Arena memory
+    cdef double deficit  # the excess of R'R over Z'HZ in the last diagonal entry; 0 unless Z'HZ is indefinite
 
     cdef int set_limit(self, int limit) except -1
     cdef int gather(self) except -1 nogil

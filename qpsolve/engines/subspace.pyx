@@ -2,21 +2,25 @@
 
 Inertia control, after Gill, Murray, Saunders and Wright, "Inertia-controlling methods for general quadratic
 programming" (1991): a variable is released only while the reduced Hessian is positive definite, so at most its last
-pivot is ever zero. While that pivot is open, the direction is the one conjugate to all other superbasics. Its curvature
-p'Hp is the pivot's square, and measuring it that way avoids the cancellation in z'Hz - r'r.
+pivot is not positive. While that pivot is open, the direction is the one conjugate to all other superbasics. Its
+curvature p'Hp is the pivot's square, and measuring it that way avoids the cancellation in z'Hz - r'r.
+
+If that curvature is negative, R has a zero there. It is then the factor for an H with the deficit added to the last
+member's diagonal entry, and so takes every update as in the convex case.
 
 Past a limit on their number the subspace is implicit: the factor is given up, and directions come from CG.
 """
 
 cimport cython
 from libc.math cimport copysign, fabs, sqrt
+from libc.string cimport memcpy
 
 from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.implicit cimport reduce_to
 from qpsolve.engines.newton_equations cimport NewtonEquations
-from qpsolve.engines.objective cimport Objective
+from qpsolve.engines.objective cimport Objective, curves_down
 from qpsolve.prepare.model cimport HELD, SUPERBASIC
-from sparsela.dense.simd cimport norm
+from sparsela.dense.simd cimport dot, norm, scale_vector
 from sparsela.dense.triangular cimport Triangular
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, push
@@ -24,6 +28,7 @@ from sparsela.watch cimport Watch
 
 cdef double CLEAR_CURVATURE = 1e-10  # of the largest; a variable with less is left to be released on its own
 cdef double CLEAR_PIVOT = 1e-5  # of its column in R; a smaller one is measured again
+cdef double CLEAR_REMAINDER = 1e-6  # of the curvature along any direction: what a downdate must leave
 cdef double REPLACEMENT_PIVOT = 0.5  # of the largest
 
 
@@ -86,6 +91,7 @@ cdef class Subspace:
             if self.basis.state[self.member[k]] == SUPERBASIC:
                 self.basis.state[self.member[k]] = HELD
         self.size, self.is_open, self.is_new, self.is_implicit = 0, False, False, False
+        self.deficit = 0
         self.R.clear()
 
     cdef int release(self, int j, SparseVector p) except -1 nogil:
@@ -110,7 +116,7 @@ cdef class Subspace:
         self.R.clear()
         self.member[self.size], self.basis.state[j] = j, SUPERBASIC
         self.size += 1
-        self.is_implicit, self.is_open, self.is_new = True, False, False
+        self.is_implicit, self.is_open, self.is_new, self.deficit = True, False, False, 0
         return 0
 
     cdef void withdraw(self, char state) noexcept nogil:
@@ -138,9 +144,13 @@ cdef class Subspace:
     cdef void make_basic(self, int j) noexcept nogil:
         """Member j replaces the basic variable of `basis.row`, which is fixed."""
         cdef int place = self.place_of(j)
+        cdef double deficit = self.deficit if place == self.size - 1 else 0
         if self.size > 1:
             self.eliminate(place, 1)
         self.remove(place)
+        if deficit > 0:  # each other member now moves j by its entry in v, and so has a share of j's deficit
+            scale_vector(self.size, sqrt(deficit), self.v, self.v)
+            downdate(self)
 
     cdef void trade(self, int j, int basic) noexcept nogil:
         """Member j and the basic variable of `basis.row` change places. The subspace stays the same."""
@@ -197,12 +207,13 @@ cdef class Subspace:
         return 0
 
     cdef void measure(self) noexcept nogil:
-        """Close an open pivot, unless the objective is flat along the conjugate direction that it has looked along."""
+        """Close an open pivot, if the objective curves up along the conjugate direction that it has looked along."""
         if self.is_open and self.objective.curvature > self.objective.flatness:
             self.R.set_diagonal(self.size - 1, sqrt(self.objective.curvature))
-            self.is_open = False
+            self.is_open, self.deficit = False, 0
         elif self.is_open:
             self.R.set_diagonal(self.size - 1, 0)
+            self.deficit = -self.objective.curvature if curves_down(self.objective) else 0
 
     # Parts of the above
 
@@ -225,7 +236,8 @@ cdef class Subspace:
         self.R.add_rank_one(self.u, self.v)
 
     cdef void remove(self, int k) noexcept nogil:
-        """In exact arithmetic this closes an open pivot, since the flat direction was just blocked."""
+        """In exact arithmetic this closes a zero pivot, since the flat direction was just blocked."""
+        cdef bint was_last = k == self.size - 1
         self.size -= 1
         if self.is_implicit:
             self.member[k], self.is_implicit = self.member[self.size], self.size > 0
@@ -234,9 +246,9 @@ cdef class Subspace:
         for k in range(k, self.size):
             self.member[k] = self.member[k + 1]
         self.is_new = False
-        if self.size == 0:
-            self.is_open = False
-        else:
+        if self.size == 0 or (was_last and self.deficit > 0):
+            self.is_open, self.deficit = False, 0
+        elif self.deficit == 0:
             self.R.get_column(self.size - 1, self.u)
             self.is_open = fabs(self.u[self.size - 1]) <= CLEAR_PIVOT * norm(self.size, self.u) and self.is_open
 
@@ -245,3 +257,27 @@ cdef class Subspace:
         self.objective.look_along(z)
         reduce_to(self.basis, self.objective.bend, self.member + first, end - first, result + first)
         return 0
+
+
+cdef void downdate(Subspace self) noexcept nogil:
+    """Take vv' from R'R. While that would leave it indefinite, the member most to blame is held where it is."""
+    cdef double* u = self.u
+    cdef double* v = self.v
+    cdef int k, worst
+    cdef double remainder
+    while self.size > 0:
+        memcpy(u, v, self.size * sizeof(double))
+        self.R.solve_transposed(u, self.size)
+        remainder = 1 - dot(self.size, u, u)
+        if remainder > CLEAR_REMAINDER:
+            scale_vector(self.size, -1 / (1 + sqrt(remainder)), u, u)
+            self.R.add_rank_one(u, v)
+            return
+        self.R.solve(u, self.size)
+        worst = self.size - 1
+        for k in range(self.size):
+            if u[k] * v[k] > u[worst] * v[worst]:
+                worst = k
+        self.fix(self.member[worst], HELD)
+        for k in range(worst, self.size):
+            v[k] = v[k + 1]

@@ -7,6 +7,9 @@ takes its place. With a linear objective there is only ever one superbasic varia
 
 Past the limit on superbasic variables, Newton's equations are solved by CG, roughly at first. A variable is then
 released as soon as the others have little left to gain, as in Murtagh and Saunders's MINOS.
+
+H may be indefinite: a direction of negative curvature is followed to a bound like a flat one. The method then claims
+only a stationary point, and `qpsolve.nonconvex` takes it from there.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -14,13 +17,13 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.basis cimport LONG_COLUMN
+from qpsolve.engines.objective cimport curves_down
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.two_phase cimport FAILED, GOING_ON, STATIONARY, UNBOUNDED, Outcome, TwoPhase
+from qpsolve.prepare.convexity cimport NOT_CONVEX
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, HELD, SUPERBASIC
 from sparsela.vector cimport add_multiple, inner
-
-from qpsolve.prepare.convexity import is_convex, not_convex
 
 cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
 cdef double GOOD_TRADE = 10  # the least pivot that is worth a change of basis for its own sake
@@ -44,10 +47,11 @@ cdef class Primal(TwoPhase):
         return counts
 
     cdef int begin(self, object start) except -1:
-        TwoPhase.begin(self, start)
-        if not is_convex(self.model.problem, self.monitor):
-            raise not_convex(self.model.problem)
-        return 0
+        if self.model.problem.convexity == NOT_CONVEX and start.is_cold and self.options.crash > 0:
+            from qpsolve.nonconvex.opening import Opening
+
+            start = Opening(self.model.problem, self.monitor).from_centre() or start
+        return TwoPhase.begin(self, start)
 
     cdef Answer answer(self, object status):
         """The test of uniqueness needs a factor. It builds a small one of its own where there is none."""
@@ -149,9 +153,10 @@ cdef class Primal(TwoPhase):
         """Look along the direction, and say whether its true slope bears out the reduced gradient."""
         self.objective.look_along(self.p)
         if self.model.H.is_operator and self.objective.curvature < -CLEAR * CLEAR * self.objective.flatness:
-            with gil:
-                raise not_convex(self.model.problem)
+            self.model.problem.convexity = NOT_CONVEX  # which the test of an operator can miss
         self.slope = inner(self.p, self.infeasibility.gradient) if self.in_phase_one else self.objective.slope
+        if self.released < 0 and not self.in_phase_one and curves_down(self.objective):
+            return self.slope <= 0
         if self.subspace.is_implicit and self.objective.curvature > self.objective.flatness:
             # Near the minimum g'p is lost in cancellation, and here a mistake cannot lead far.
             self.objective.slope = self.subspace.slope(self.pricing.d, self.p)

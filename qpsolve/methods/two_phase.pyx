@@ -79,7 +79,7 @@ cdef class TwoPhase(Method):
             memset(self.pricing.d, 0, self.model.size * sizeof(double))
         cdef Answer answer = self.model.restore(self.basis.x, self.pricing.d, self.basis.state)
         answer.status, answer.certificate = status, certificate
-        if status is Status.OPTIMAL:
+        if status is Status.OPTIMAL and self.model.problem.convexity >= 0:
             answer.unique = is_unique(self.subspace, self.pricing, self.ratio, self.p)
         return answer
 

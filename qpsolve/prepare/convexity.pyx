@@ -1,56 +1,91 @@
-"""Whether a stored Hessian is positive semidefinite, as far as the rounding of its data lets one tell.
+"""Whether the Hessian is positive semidefinite.
 
-H is brought to a unit diagonal, so the test does not depend on the variables' units. It passes if changing each entry
-in its sixth digit could make it semidefinite, since model files often carry no more. Gershgorin's discs settle the
-easy cases, and a Cholesky factorization the rest.
+A stored H is brought to a unit diagonal, so the test does not depend on the variables' units. Gershgorin's discs settle
+the easy cases, and a Cholesky factorization the rest. Model files often carry only six digits, so an H that a change in
+the sixth would make semidefinite is nearly convex: every method takes it, and the answer gets a second-order check.
+
+A small operator is multiplied out. A large one passes if some iterations of CG meet no negative curvature.
 """
 
+cimport cython
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
 from qpsolve.problem cimport Problem
-from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
+from sparsela.arrays cimport doubles_of
+from sparsela.cg.iteration cimport NEGATIVE_CURVATURE, ConjugateGradients
+from sparsela.cg.operators cimport Operator, as_operator
+from sparsela.csc cimport Csc, as_csc, column_length, new_csc, nonzeros
 from sparsela.ldl.analysis cimport AUTOMATIC, analyse
 from sparsela.ldl.kernel cimport Ldl
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
+import numpy as np
+
+cdef double ROUNDING = 1e-9  # a negative eigenvalue of this size, at a unit diagonal, counts as none
 cdef double DATA_ROUNDING = 5e-6
 cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a coupled row where a zero was meant
+cdef double OPERATOR_ROUNDING = 1e-12  # of its norm
+cdef int SMALL_OPERATOR = 100  # its order, and also the number of products that a larger one is given
+cdef double MOST_FLOPS = 2e11  # for a factorization that something else can stand in for
 
 
 def is_convex(Problem problem not None, Watch watch):
-    """Fixed variables do not count. For a maximization, whether the objective is concave."""
+    """Or nearly so. Fixed variables do not count. For a maximization, whether the objective is concave."""
     if problem.convexity == 0:
-        problem.convexity = 1 if is_semidefinite(problem, watch) else -1
+        problem.convexity = convexity_of(problem, -1 if problem.maximize else 1, watch)
     return problem.convexity > 0
 
 
-cdef bint is_semidefinite(Problem problem, Watch watch) except -1:
-    cdef Csc H = problem.hessian
-    if nonzeros(H) == 0:
-        return True
-    cdef Arena scratch = Arena()
-    cdef double* factor = scratch.doubles(H.columns)
-    cdef double sense = -1 if problem.maximize else 1
-    if not find_factors(problem, sense, factor):
-        return False
-    cdef Csc upper = undecided_part(H, sense, factor, scratch)
-    if upper.columns == 0:
-        return True
-    cdef Ldl cholesky = Ldl(analyse(upper, NULL, AUTOMATIC, watch))
-    cdef bint is_definite
-    with nogil:
-        cholesky.expect_positive()
-        is_definite = cholesky.factorize(upper.value, watch)
-    return is_definite
+def is_concave(Problem problem not None, Watch watch):
+    """The same for the opposite objective."""
+    return convexity_of(problem, 1 if problem.maximize else -1, watch) > 0
 
 
 def not_convex(Problem problem not None):
     """The error for a method that needs convexity."""
     sign, goal = ("negative", "maximize") if problem.maximize else ("positive", "minimize")
-    return ValueError(f"the problem is not convex: to {goal}, H must be {sign} semidefinite")
+    return ValueError(
+        f"the problem is not convex: to {goal}, this method needs a {sign} semidefinite H; "
+        "primal and truncated-newton take any H, and find a local optimum"
+    )
 
+
+cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
+    cdef Csc H = problem.hessian
+    if problem.operator is not None:
+        return CONVEX if seems_semidefinite(MovablePart(problem, sense), watch) else NOT_CONVEX
+    if nonzeros(H) == 0:
+        return CONVEX
+    cdef Arena scratch = Arena()
+    cdef double* factor = scratch.doubles(H.columns)
+    if not find_factors(problem, sense, factor):
+        return NOT_CONVEX
+    cdef double* radius = scratch.doubles(H.columns)
+    cdef Csc upper = undecided_part(H, sense, factor, radius, scratch)
+    if upper.columns == 0:
+        return CONVEX
+    cdef Ldl cholesky = Ldl(analyse(upper, NULL, AUTOMATIC, watch))
+    if is_definite(cholesky, upper, watch):
+        return CONVEX
+    cdef int j, column = 0
+    for j in range(H.columns):
+        if radius[j] > 0:
+            column += 1
+            upper.value[upper.start[column] - 1] += DATA_ROUNDING * (1 + radius[j])
+    return NEARLY_CONVEX if is_definite(cholesky, upper, watch) else NOT_CONVEX
+
+
+cdef bint is_definite(Ldl cholesky, Csc upper, Watch watch) except -1:
+    cdef bint succeeded
+    with nogil:
+        cholesky.expect_positive()
+        succeeded = cholesky.factorize(upper.value, watch)
+    return succeeded
+
+
+# A stored Hessian
 
 cdef bint find_factors(Problem problem, double sense, double* factor) noexcept:
     """Those that give a unit diagonal, and 0 for a fixed variable. False if a diagonal entry is negative."""
@@ -73,17 +108,19 @@ cdef bint find_factors(Problem problem, double sense, double* factor) noexcept:
     return True
 
 
-cdef Csc undecided_part(Csc H, double sense, const double* factor, Arena scratch):
-    """The upper triangle of the scaled and shifted H, on its coupled variables; empty if it is diagonally dominant."""
+cdef Csc undecided_part(Csc H, double sense, const double* factor, double* radius, Arena scratch):
+    """The upper triangle of the scaled and shifted H, on its coupled variables; empty if it is diagonally dominant.
+
+    Each column ends with its diagonal entry. `radius` receives those of Gershgorin's discs.
+    """
     cdef int* place = scratch.ints(H.columns)
-    cdef double* radius = scratch.doubles(H.columns)
     cdef int i, j, size = 0
     cdef int64_t p, count = 0
     cdef bint is_dominant = True
     for j in range(H.columns):
         for p in range(H.start[j], H.start[j + 1]):
             radius[j] += fabs(H.value[p]) * factor[H.index[p]] * factor[j] if H.index[p] != j else 0
-        is_dominant &= radius[j] <= 1 + DATA_ROUNDING
+        is_dominant &= radius[j] <= 1 + ROUNDING
         place[j] = size
         size += radius[j] > 0
     if is_dominant or is_dominant_unscaled(H, sense):
@@ -97,7 +134,7 @@ cdef Csc undecided_part(Csc H, double sense, const double* factor, Arena scratch
                 if i < j and radius[i] > 0:
                     upper.index[count], upper.value[count] = place[i], sense * H.value[p] * factor[i] * factor[j]
                     count += 1
-            upper.index[count], upper.value[count] = place[j], 1 + DATA_ROUNDING * (1 + radius[j])
+            upper.index[count], upper.value[count] = place[j], 1 + ROUNDING
             count += 1
             upper.start[place[j] + 1] = count
     return upper
@@ -111,7 +148,83 @@ cdef bint is_dominant_unscaled(Csc H, double sense) noexcept:
     for j in range(H.columns):
         margin = 0
         for p in range(H.start[j], H.start[j + 1]):
-            margin += (1 + DATA_ROUNDING) * sense * H.value[p] if H.index[p] == j else -fabs(H.value[p])
+            margin += (1 + ROUNDING) * sense * H.value[p] if H.index[p] == j else -fabs(H.value[p])
         if margin < 0:
             return False
     return True
+
+
+# An operator
+
+@cython.final
+cdef class MovablePart(Operator):
+    """The problem's operator times a sign, with zeros in the rows and columns of fixed variables."""
+
+    cdef Problem problem
+    cdef Operator H
+    cdef double sense
+    cdef double[::1] argument
+
+    def __cinit__(self, Problem problem not None, double sense):
+        self.problem, self.H, self.sense = problem, as_operator(problem.operator, "H"), sense
+        self.size = self.H.size
+        self.argument = np.zeros(self.size + 1)
+
+    cdef int apply(self, const double* x, double* y) except -1 nogil:
+        cdef int j
+        for j in range(self.size):
+            self.argument[j] = x[j] if self.problem.least[j] < self.problem.most[j] else 0
+        self.H.apply(&self.argument[0], y)
+        for j in range(self.size):
+            y[j] = self.sense * y[j] if self.problem.least[j] < self.problem.most[j] else 0
+        return 0
+
+
+cdef object product(Operator H, object x):
+    y = np.empty(H.size)
+    H.apply(doubles_of(x), doubles_of(y))
+    return y
+
+
+cdef bint seems_semidefinite(Operator H, Watch watch) except -1:
+    if H.size <= SMALL_OPERATOR:
+        columns = np.reshape([product(H, unit) for unit in np.eye(H.size)], (H.size, H.size))
+        eigenvalues = np.linalg.eigvalsh(columns + columns.T)
+        return eigenvalues.min(initial=0) >= -OPERATOR_ROUNDING * eigenvalues.max(initial=0)
+    cdef ConjugateGradients cg = ConjugateGradients(H.size)
+    cg.rtol, cg.max_iterations = OPERATOR_ROUNDING, SMALL_OPERATOR
+    b = product(H, np.random.default_rng(0).standard_normal(H.size))  # which a singular H can reach
+    cdef double size = np.linalg.norm(b) / sqrt(H.size)
+    if cg.solve(H, None, doubles_of(b), doubles_of(b), Watch() if watch is None else watch) != NEGATIVE_CURVATURE:
+        return True
+    return cg.curvature >= -ROUNDING * size
+
+
+# For the second-order check, which is written in Python
+
+@cython.final
+cdef class Examiner:
+    """Long computations under the limits of a solve."""
+
+    cdef Watch watch
+
+    def __cinit__(self, Watch watch not None):
+        self.watch = watch
+
+    def poll(self):
+        self.watch.poll()
+
+    def inverse_if_definite(self, upper_triangle):
+        """A function that solves with the matrix, or None if its Cholesky factorization fails or is too costly."""
+        cdef Csc upper = as_csc(upper_triangle, "H")
+        analysis = analyse(upper, NULL, AUTOMATIC, self.watch)
+        if analysis.flops > MOST_FLOPS:
+            return None
+        cdef Ldl cholesky = Ldl(analysis)
+
+        def solve(b):
+            x = np.array(b, float)
+            cholesky.solve(doubles_of(x))
+            return x
+
+        return solve if is_definite(cholesky, upper, self.watch) else None

@@ -20,8 +20,13 @@ def test_slight_curvature_beside_great_curvature_is_no_ray(method):
 
 
 def test_a_negative_diagonal_is_not_put_down_to_the_rounding_of_a_large_one(method):
-    with pytest.raises(ValueError, match="not convex"):
-        solve(Problem(np.diag([1e12, -1e-3]), lower=-1e3, upper=1e3), method=method)
+    problem = Problem(np.diag([1e12, -1e-3]), lower=-1e3, upper=1e3)
+    if method == "interior":
+        with pytest.raises(ValueError, match="not convex"):
+            solve(problem, method=method)
+    else:
+        result = solve(problem, method=method, start=[0, 0])
+        assert (result.status, result.objective) == ("local_optimum", -500)
 
 
 def test_a_far_bound_is_no_infinite_step(method):

@@ -177,9 +177,8 @@ def test_a_solution_that_is_not_unique_is_flagged(problem, unique):
         Problem(aslinearoperator(-np.eye(1)), [-1], lower=0, upper=1),
     ],
 )
-def test_a_problem_that_is_not_convex_is_refused(problem):
-    with pytest.raises(ValueError, match="not convex"):
-        primal(problem)
+def test_a_problem_that_is_not_convex_has_a_local_optimum(problem):
+    assert primal(problem).status is Status.LOCAL_OPTIMUM
 
 
 def test_a_hessian_that_is_indefinite_only_by_rounding_is_accepted():

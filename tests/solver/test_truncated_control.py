@@ -5,6 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from local_optima import assert_local_optimum
 from problems import assert_optimal
 
 from qpsolve import solve
@@ -30,9 +31,10 @@ def test_the_unshifted_dynamics_give_what_primal_finds(n):
     assert_optimal(problem, solve(problem, method="truncated-newton"), solve(problem, method="primal").objective)
 
 
-def test_the_other_sign_is_refused():
-    with pytest.raises(ValueError, match="not convex"):
-        solve(tuma.control_problem(180, sign=-1), method="truncated-newton")
+@pytest.mark.parametrize("shifted", [False, True])
+def test_the_other_sign_is_not_convex(shifted):
+    problem = tuma.control_problem(180, sign=-1, shifted=shifted)
+    assert_local_optimum(problem, solve(problem, method="truncated-newton"))
 
 
 @pytest.mark.parametrize(("arguments", "complaint"), [({"n": 100}, "multiple of 3"), ({"n": 9, "sign": 0}, "sign")])

@@ -138,9 +138,9 @@ def test_problems_without_rows_or_variables(problem, status):
 
 
 @pytest.mark.parametrize("H", [-np.eye(2), aslinearoperator(-np.eye(2))])
-def test_a_problem_that_is_not_convex_is_refused(H):
-    with pytest.raises(ValueError, match="not convex"):
-        newton(Problem(H, [-1, -1], lower=-1, upper=1))
+def test_a_problem_that_is_not_convex_has_a_local_optimum(H):
+    result = newton(Problem(H, [-1, -1], lower=-1, upper=1))
+    assert (result.status, result.objective) == (Status.LOCAL_OPTIMUM, -3)
 
 
 @pytest.mark.parametrize("name", ["AUG3D", "AUG3DQP", "CVXQP3_M", "DUAL1", "QBRANDY", "QSCSD6", "STCQP2"])

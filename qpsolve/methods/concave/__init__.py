@@ -1,0 +1,1 @@
+"""Concave minimization, from vertex to vertex."""

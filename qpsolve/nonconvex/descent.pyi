@@ -1,0 +1,14 @@
+from typing import final
+
+from qpsolve.problem import Problem
+from sparsela.hints import Array
+from sparsela.watch import Watch
+
+@final
+class Descent:
+    x: Array
+    y: Array
+    activity: Array
+    def __init__(self, problem: Problem, anchor: Array, metric: Array, row_weight: Array, watch: Watch) -> None: ...
+    def spectral_radius(self, of_rows: bool, vector: Array) -> float: ...
+    def advance(self, steps: int, pull: float, penalty: float, length: float, momentum: float) -> float: ...

@@ -1,0 +1,250 @@
+"""Negative curvature on a face: the null space of some bounds and rows. It is sought in the caller's data alone.
+
+Variables are numbered before rows. H is scaled so that no entry exceeds 1, and a curvature counts as negative below
+-SHIFT in those units. A small face gets an orthonormal basis and its eigenvalues. On a large one, a Cholesky factor of
+H + SHIFT I + ρA'A proves that there is none. Where that fails, conjugate gradients on Z'HZ decide, from a random
+right-hand side: they cannot reduce its part along a negative eigenvalue without meeting negative curvature.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from qpsolve.prepare.convexity import Examiner
+from qpsolve.problem import Problem
+from sparsela.arrays import real_vector
+from sparsela.cg.public import Reason, Step, truncated_cg
+from sparsela.errors import SingularMatrixError
+from sparsela.hints import Array
+from sparsela.lu.public import LU
+
+Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
+Matrix: TypeAlias = "sp.csc_array[np.float64]"
+
+SHIFT = 1e-9
+SMALLEST_COLUMN = 1e-14  # of H, relative to the largest: a smaller one is scaled as if it were this
+DENSE_ENTRIES, DENSE_COLUMNS = 100_000, 50  # a basis with no more of either is formed
+PENALTIES = 1e5, 1e9, 1e13
+PENALTY_ROUNDING = 2e-15  # of the diagonal of ρA'A: taken off it, so that rounding cannot fake a proof
+LONG_ROW = 2000  # entries; such a row would fill the factor, and is left out of the proof
+FIRST_ITERATIONS, MOST_ITERATIONS = 30, 5000  # of CG
+CG_ACCURACY = 1e-8
+KEPT = 1e-9  # a row that moves by this share of a direction's largest entry stays where it is
+BLOCK = 64  # constraints that are let go, one by one, in one pass
+
+
+class UndecidedError(Exception):
+    """Neither a proof nor negative curvature was found."""
+
+
+def hessian_times(problem: Problem, x: Array) -> Array:
+    H, product = problem.H, np.zeros(len(x))
+    if H is not None:
+        order = H.shape[0]
+        given = H @ x if isinstance(H, sp.csc_array) else H.matvec(x[:order].copy())
+        product[:order] = real_vector(given, order, "(H @ x)")
+    return product
+
+
+def row_squares(A: Matrix, weights: Array) -> Array:
+    """For each row, the sum of its squared entries times their columns' weights."""
+    return np.asarray(A.power(2) @ weights)
+
+
+class Curvature:
+    """H, turned for a minimization, and A, in the variables x / unit. Each row of A has length 1."""
+
+    def __init__(self, problem: Problem, examiner: Examiner, extra_diagonal: Array | None = None) -> None:
+        self.problem, self.examiner, self.sense = problem, examiner, -1 if problem.maximize else 1
+        H, A, n = problem.H, problem.A, problem.shape[1]
+        self.H: Matrix | None = None
+        if isinstance(H, sp.csc_array):
+            self.unit = units(H, A)
+            H = self.sense * H if extra_diagonal is None else self.sense * H + sp.diags_array(extra_diagonal)
+            self.H = scaled(sp.csc_array(H), self.unit, self.unit)
+        else:
+            probe = hessian_times(problem, np.random.default_rng(0).standard_normal(n))
+            self.unit = np.full(n, (np.mean(probe**2) or 1) ** -0.25)
+        lengths = np.sqrt(row_squares(A, self.unit**2))
+        self.A = scaled(A, 1 / np.where(lengths > 0, lengths, 1), self.unit)
+
+    def shifted_times(self, X: Array, shift: float = SHIFT) -> Array:
+        """(H + shift I) X, for a matrix X."""
+        self.examiner.poll()
+        if self.H is not None:
+            return np.asarray(self.H @ X + shift * X)
+        product = shift * X
+        for k, x in enumerate(X.T):
+            product[:, k] += self.sense * self.unit * hessian_times(self.problem, self.unit * x)
+        return product
+
+    def is_negative(self, X: Array, shift: float = SHIFT) -> Mask:
+        """Along each column."""
+        return np.asarray((X * self.shifted_times(X, shift)).sum(axis=0) < 0)
+
+
+def units(H: Matrix, A: Matrix) -> Array:
+    """A variable outside H gets the unit at which it moves no row faster than those inside H do."""
+    sizes = column_maxima(H, abs(H.data))
+    unit = np.where(sizes > 0, np.maximum(sizes, SMALLEST_COLUMN * sizes.max()) ** -0.5, 0)
+    lengths = np.sqrt(row_squares(A, unit**2))
+    speeds = column_maxima(A, abs(A.data) / np.where(lengths > 0, lengths, np.inf)[A.indices])
+    linear = 1 / np.where(speeds > 0, speeds, np.inf)
+    return np.where(sizes > 0, unit, np.clip(linear, sizes.max() ** -0.5, unit.max()))
+
+
+def column_maxima(matrix: Matrix, values: Array) -> Array:
+    maxima, is_filled = np.zeros(matrix.shape[1]), np.diff(matrix.indptr) > 0
+    maxima[is_filled] = np.maximum.reduceat(values, matrix.indptr[:-1][is_filled])
+    return maxima
+
+
+def scaled(matrix: Matrix, by_row: Array, by_column: Array) -> Matrix:
+    values = matrix.data * by_row[matrix.indices] * np.repeat(by_column, np.diff(matrix.indptr))
+    return sp.csc_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+class Face:
+    """The moves that keep the `held` variables and rows where they are. Directions are in the scaled variables."""
+
+    def __init__(self, curvature: Curvature, held: Mask) -> None:
+        self.curvature, self.n = curvature, len(curvature.unit)
+        self.free, self.rows = np.flatnonzero(~held[: self.n]), np.flatnonzero(held[self.n :])
+        self.A = curvature.A[self.rows]
+        self.superbasic, self.basic, self.independent = self.free, self.free[:0], self.rows[:0]
+        if len(self.rows) > 0 and len(self.free) > 0:
+            self.choose_basis()
+        size = len(self.superbasic)
+        self.is_small = size <= DENSE_COLUMNS or size * len(self.free) <= DENSE_ENTRIES
+
+    def choose_basis(self) -> None:
+        """Pivots that are large in their rows of A keep the columns of Z short."""
+        transpose = LU(self.A[:, self.free].T, multiplier_bound=3)
+        self.curvature.examiner.poll()
+        self.superbasic = self.free[transpose.dependent_rows]
+        self.basic = np.delete(self.free, transpose.dependent_rows)
+        self.independent = np.delete(np.arange(len(self.rows)), transpose.dependent_columns)
+        if len(self.basic) > 0:
+            self.B = LU(self.A[self.independent][:, self.basic], rank_tolerance=0)
+
+    def complete(self, X: Array, row_moves: Array | float = 0) -> Array:
+        """Fill in the basic variables of each column, so that the independent rows move as given."""
+        if len(self.basic) > 0 and X.size > 0:
+            X[self.basic] = self.solve((row_moves - np.asarray(self.A @ X))[self.independent], False)
+        return X
+
+    def solve(self, b: Array, transpose: bool) -> Array:
+        try:
+            return self.B.solve(b, transpose)
+        except SingularMatrixError as error:
+            raise UndecidedError from error
+
+    def expand(self, U: Array) -> Array:
+        """Z U."""
+        X = np.zeros((self.n, U.shape[1]))
+        X[self.superbasic] = U
+        return self.complete(X)
+
+    def reduce(self, G: Array) -> Array:
+        """Z'G."""
+        if len(self.basic) > 0:
+            multipliers = np.zeros((len(self.rows), G.shape[1]))
+            multipliers[self.independent] = self.solve(G[self.basic], True)
+            G = G - self.A.T @ multipliers
+        return G[self.superbasic]
+
+    def negative_direction(self) -> Array | None:
+        """One that has a part in every direction of negative curvature, so that one step leaves many saddles."""
+        random = np.random.default_rng(0)
+        if self.is_small:
+            values, vectors = self.eigenpairs
+            is_negative = values < -SHIFT
+            return vectors[:, is_negative] @ random.uniform(1, 2, is_negative.sum()) if is_negative.any() else None
+        b = random.standard_normal(len(self.superbasic))
+        step = self.minimize(b, FIRST_ITERATIONS, None)
+        if step.direction is None:
+            if self.proof is not None:
+                return None
+            step = self.minimize(b, MOST_ITERATIONS, None)
+        return self.direction_from(step)
+
+    def releases(self, constraints: Places) -> Iterator[tuple[int, Array]]:
+        """Those held constraints that give negative curvature if let go alone, each with a direction that raises it.
+
+        The face itself must have none.
+        """
+        for first in range(0, len(constraints), BLOCK):
+            block = constraints[first : first + BLOCK]
+            edges = np.equal.outer(np.arange(self.n), block) * 1.0
+            row_moves = np.equal.outer(self.n + self.rows, block) * 1.0
+            edges = self.complete(edges, row_moves)
+            # One that depends on the others cannot move alone.
+            can_move = abs(self.A @ edges - row_moves).max(axis=0, initial=0) <= KEPT * abs(edges).max(axis=0)
+            directions = self.least_curved(edges[:, can_move])
+            is_negative = self.curvature.is_negative(directions, 2 * SHIFT)
+            yield from zip(block[can_move][is_negative].tolist(), directions.T[is_negative], strict=True)
+
+    def least_curved(self, edges: Array) -> Array:
+        """To each column, add the move on the face that makes its curvature least."""
+        bends = self.curvature.shifted_times(edges, 2 * SHIFT)
+        if self.is_small:
+            values, vectors = self.eigenpairs
+            return np.asarray(edges - vectors @ ((vectors.T @ bends) / (values[:, None] + 2 * SHIFT)))
+        moves = self.reduce(bends)
+        for move in moves.T:
+            step = self.minimize(move, MOST_ITERATIONS, None if self.proof is None else self.precondition)
+            self.direction_from(step)  # for its error, if CG has not got anywhere
+            move[:] = step.x
+        return edges - self.expand(moves)
+
+    @cached_property
+    def eigenpairs(self) -> tuple[Array, Array]:
+        """Of H on the face, with orthonormal vectors in all variables."""
+        Q = self.expand(np.eye(len(self.superbasic)))
+        if len(self.basic) > 0:
+            Q[self.free] = np.linalg.qr(Q[self.free]).Q
+        values, vectors = np.linalg.eigh(Q[self.free].T @ self.curvature.shifted_times(Q, 0)[self.free])
+        return values, Q @ vectors
+
+    @cached_property
+    def proof(self) -> Callable[[Array], Array] | None:
+        """The inverse of H + SHIFT I + ρA'A over the free variables, if that is positive definite for some ρ."""
+        if self.curvature.H is None:
+            return None
+        H, A = self.curvature.H[self.free][:, self.free], self.A[:, self.free].tocsr()
+        A = A[np.diff(A.indptr) <= LONG_ROW]
+        normal = A.T @ A
+        for penalty in PENALTIES if A.nnz else (0,):
+            shift = sp.diags_array(SHIFT - PENALTY_ROUNDING * penalty * normal.diagonal())
+            inverse = self.curvature.examiner.inverse_if_definite(sp.triu(H + shift + penalty * normal, format="csc"))
+            if inverse is not None:
+                return inverse
+        return None
+
+    def precondition(self, u: Array) -> Array:
+        """As ρ grows, the proof's inverse tends to Z (Z'HZ)⁻¹ Z'."""
+        assert self.proof is not None
+        x = np.zeros(self.n)
+        x[self.superbasic] = u
+        x[self.free] = self.proof(x[self.free])
+        return x[self.superbasic]
+
+    def minimize(self, b: Array, iterations: int, preconditioner: Callable[[Array], Array] | None) -> Step:
+        def product(u: Array) -> Array:
+            return self.reduce(self.curvature.shifted_times(self.expand(u[:, None]), 2 * SHIFT))[:, 0]
+
+        return truncated_cg(product, b, rtol=CG_ACCURACY, max_iterations=iterations, preconditioner=preconditioner)
+
+    def direction_from(self, step: Step) -> Array | None:
+        if step.reason is Reason.CONVERGED:
+            return None
+        if step.direction is not None:
+            direction = self.expand(step.direction[:, None])
+            if self.curvature.is_negative(direction)[0]:
+                return direction[:, 0]
+        raise UndecidedError
