@@ -18,6 +18,7 @@ cdef class Proximal:
     cdef Manifold manifold
     cdef Model model
     cdef double weight  # the shift of a variable without curvature
+    cdef double growth  # of the shift of the others, for an H that is not quite convex
     cdef int steps
 
     # Each has n entries, followed by the rows' values.
@@ -29,7 +30,7 @@ cdef class Proximal:
     # Progress since `begin_again`.
     cdef int begun  # at this step
     cdef int idle  # steps without a record
-    cdef int updates  # of the manifold, as of the last step
+    cdef int next_lightening  # the step at which the weight falls
     cdef double least_objective
     cdef double least_bias
     cdef Arena memory

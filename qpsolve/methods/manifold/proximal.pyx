@@ -10,6 +10,7 @@ all along. A direction without curvature that nothing stops is a ray.
 """
 
 cimport cython
+from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
@@ -18,8 +19,11 @@ from qpsolve.prepare.model cimport Model
 from sparsela.dense.simd cimport axpby, axpy, dot
 from sparsela.memory cimport Arena
 
-cdef double SHIFT = 1e-5  # of the scaled problem, whose point and gradient are about 1
-cdef int ATTEMPTS = 6  # at a definite G, with ten times the shift each
+# The shift, for a scaled problem whose point and gradient are about 1. A small one costs accuracy, a large one steps.
+cdef double FIRST_WEIGHT = 1e-5, LEAST_WEIGHT = 2e-10, LIGHTENING = 50
+cdef int PATIENCE = 8  # steps under one weight
+cdef double LEAST_SHARE = 1e-7  # of H's diagonal entry
+cdef int ATTEMPTS = 6  # at a definite G, with ten times the share each
 
 # The pull, relative to the terms of the gradient.
 cdef double NO_BIAS = 1e-15
@@ -28,8 +32,8 @@ cdef double SMALL_BIAS = 1e-12  # enough, if it falls no more
 cdef double DOWNHILL = 1e-11  # the least slope that is followed where there is no curvature
 
 cdef double FLAT = 1e-3  # a direction's curvature, over that of the shift
-cdef double FAR = 1e3  # proximal steps
-cdef double LEAST_RATE = 1e-10  # of the direction's largest entry
+cdef double FAR = 1e3  # a step, over the size of the point
+cdef double LEAST_RATE = 1e-11  # of the direction's largest entry
 cdef int MOST_CONJUGATE_STEPS = 30, MOST_IDLE = 25
 
 
@@ -47,22 +51,18 @@ cdef class Proximal:
 
     cdef bint make_definite(self) except -1 nogil:
         """H counts as convex if it is so but for the rounding of its data, and whatever it is on fixed variables."""
-        cdef double stiffer, growth = 1
-        cdef int j, _
-        self.manifold.is_shifted = True
+        cdef int _
+        self.manifold.is_shifted, self.weight, self.growth = True, FIRST_WEIGHT, 1
         for _ in range(ATTEMPTS):
-            self.weight = SHIFT * growth
-            for j in range(self.model.n):
-                stiffer = growth ** 5 if self.model.lower[j] == self.model.upper[j] else 1
-                self.manifold.shift[j] = stiffer * self.weight * max(self.model.H.diagonal[j], 1)
-            if self.manifold.factorize():
+            if factorize(self):
                 self.begin_again()
                 return True
-            growth *= 10
+            self.growth *= 10
         return False
 
     cdef void begin_again(self) noexcept nogil:
         self.begun, self.idle, self.least_objective, self.least_bias = self.steps, 0, INFINITY, INFINITY
+        self.next_lightening = self.steps + PATIENCE
         aim(self)
 
     cdef Outcome follow(self) except? STALLED nogil:
@@ -78,10 +78,11 @@ cdef class Proximal:
         if not makes_progress(self, bias):
             return STALLED
         memcpy(self.centre, x, self.model.size * sizeof(double))
-        cdef bint is_endless = descend(self, scale)
-        if is_endless:
+        if descend(self, scale):
             return ENDLESS
         aim(self)
+        if self.steps >= self.next_lightening and self.weight > LEAST_WEIGHT and not lighten(self):
+            return STALLED
         self.manifold.correct()
         return MOVED
 
@@ -92,6 +93,30 @@ cdef class Proximal:
         for j in range(self.model.n):
             objective += self.manifold.shift[j] * x[j] * (self.centre[j] - x[j] / 2)
         return objective
+
+
+cdef bint factorize(Proximal self) except -1 nogil:
+    cdef int j
+    cdef double least
+    for j in range(self.model.n):
+        least = self.growth ** 4 if self.model.lower[j] == self.model.upper[j] and self.growth > 1 else self.weight
+        self.manifold.shift[j] = max(least, self.growth * LEAST_SHARE * self.model.H.diagonal[j])
+    return self.manifold.factorize()
+
+
+cdef bint lighten(Proximal self) except -1 nogil:
+    """Go on with a smaller shift and the same members, if G stays definite. False if it cannot be factorized at all."""
+    cdef char* held = <char*>self.work
+    memcpy(held, self.manifold.state, self.model.size)
+    self.weight, self.next_lightening = self.weight / LIGHTENING, self.steps + PATIENCE
+    if not factorize(self):
+        self.weight, self.next_lightening = self.weight * LIGHTENING, INT_MAX
+        if not factorize(self):
+            return False
+    aim(self)
+    self.manifold.install(held)
+    self.manifold.restart()
+    return True
 
 
 cdef void aim(Proximal self) noexcept nogil:
@@ -150,10 +175,10 @@ cdef bint descend(Proximal self, double scale) except -1 nogil:
         if not square > negligible:
             break
         axpby(n, 1, self.work, square / last_square, p)
-        last_square, curvature, room = square, bend(self), room_along(self)
-        if curvature <= FLAT * shifted_square(self, p) and room > FAR:
+        last_square, curvature = square, bend(self)
+        if curvature <= FLAT * shifted_square(self, p):
             return slide(self, scale)
-        slope = dot(n, pull, p)
+        slope, room = dot(n, pull, p), room_along(self)
         if not slope > 0:
             break
         axpy(self.model.size, room if room * curvature <= slope else slope / curvature, p, self.centre)
@@ -164,26 +189,48 @@ cdef bint descend(Proximal self, double scale) except -1 nogil:
 
 
 cdef bint slide(Proximal self, double scale) except -1 nogil:
-    """A long step along a flat direction. True if it has no end.
-
-    Its length would magnify whatever the direction still has of steep ones, so inverse iteration takes those out.
-    """
+    """A long step along a flat direction. True if it has no end."""
     cdef double* p = self.direction
-    cdef int j, n = self.model.n, _
-    for _ in range(4):
-        for j in range(n):
-            p[j] *= self.manifold.shift[j]
-        solve_on_manifold(self, p)
+    cdef int n = self.model.n
+    flatten(self)
     cdef double size = largest(p, n), slope = dot(n, self.pull, p), curvature = bend(self), room = room_along(self)
-    cdef double rounding = 0
-    if not slope > DOWNHILL * scale * size and room * size > FAR * largest(self.centre, n) or not slope > 0:
+    if room == INFINITY and is_straight(self, curvature):
+        return dot(n, self.model.cost, p) < -DOWNHILL * largest(self.model.cost, n) * size
+    cdef double step = room if room * curvature <= slope else slope / curvature
+    cdef bint is_far = step * size > FAR * max(largest(self.centre, n), size)
+    if not slope > (DOWNHILL * scale * size if is_far else 0):
         return False
-    for j in range(n):
-        rounding += self.model.H.diagonal[j] * (NOISE * p[j] * p[j] + (LEAST_RATE * size) ** 2)
-    if room == INFINITY and curvature <= rounding:
-        return True
-    axpy(self.model.size, room if room * curvature <= slope else slope / curvature, p, self.centre)
+    if is_far and self.weight > LEAST_WEIGHT and not is_straight(self, curvature):
+        self.next_lightening = self.steps  # a ray may be hidden among directions that this shift cannot tell apart
+    else:
+        axpy(self.model.size, step, p, self.centre)
     return False
+
+
+cdef int flatten(Proximal self) except -1 nogil:
+    """A long step would magnify whatever the direction still has of steep ones. Inverse iteration takes those out."""
+    cdef double* p = self.direction
+    cdef double change = INFINITY, before
+    cdef int j, n = self.model.n
+    while True:
+        for j in range(n):
+            self.work[j] = self.manifold.shift[j] * p[j]
+        solve_on_manifold(self, self.work)
+        before, change = change, 0
+        for j in range(n):
+            change, p[j] = max(change, fabs(self.work[j] - p[j])), self.work[j]
+        if not NOISE * largest(p, n) < change < before / 2:
+            return 0
+
+
+cdef bint is_straight(Proximal self, double curvature) noexcept nogil:
+    """Whether the direction's curvature is no more than rounding, and its negligible entries, would give it."""
+    cdef const double* p = self.direction
+    cdef double rounding = 0, negligible = LEAST_RATE * largest(p, self.model.n)
+    cdef int j
+    for j in range(self.model.n):
+        rounding += self.model.H.diagonal[j] * p[j] * p[j] * (2 if fabs(p[j]) <= negligible else NOISE)
+    return curvature <= rounding
 
 
 cdef double precondition(Proximal self) except -1 nogil:
