@@ -33,6 +33,7 @@ cdef double ENOUGH = 1e-12  # for a step
 cdef double EXACT = 1e-14
 cdef double ROUNDING = 1e-16
 cdef double POOR = 1e-10
+cdef double LOPSIDED = 1e3  # the multipliers over x
 
 # The length of a projected normal, relative to its multipliers.
 cdef double LEAST_SINE = 1e-11
@@ -187,7 +188,8 @@ cdef class SparseManifold(Manifold):
         if self.count < self.n and curvature > (LEAST_SINE * size) ** 2:
             if curvature > (CLEAR_SINE * size) ** 2 and fabs(self.slope() - curvature) <= 1e-8 * curvature:
                 return curvature
-            self.refine(ROUNDING, MOST_STEPS)
+            if not self.refine_rows(sqrt(curvature)):
+                self.refine(ROUNDING, MOST_STEPS)
             curvature = self.take_projection(p)
             if curvature > (LEAST_SINE * size) ** 2 and fabs(self.slope() - curvature) <= curvature / 2:
                 return curvature
@@ -259,6 +261,7 @@ cdef class SparseManifold(Manifold):
         for k in range(self.count):
             self.b[self.members[k]] = s[k]
         self.find(EXACT)
+        self.refine_rows(self.primal_size())
         self.find_bend()
         for j in range(self.n):
             self.bend[j] -= g[j]
@@ -355,11 +358,36 @@ cdef class SparseManifold(Manifold):
             return 0
         return self.refinement.improve(self.b, self.u, accuracy * size, most_steps) / size
 
+    cdef bint refine_rows(self, double size) except -1 nogil:
+        """Where the multipliers dwarf x, which has this size, their rounding must not hide the rows' residuals.
+
+        False if they do not.
+        """
+        cdef double* weight = self.refinement.weight
+        cdef double emphasis = self.solution_size() / size
+        cdef int j
+        if not LOPSIDED < emphasis < INFINITY:
+            return False
+        for j in range(self.n, self.size):
+            weight[j] *= emphasis
+        try:
+            self.refine(ROUNDING, MOST_STEPS)
+        finally:
+            for j in range(self.n, self.size):
+                weight[j] = 1 / self.length[j] if weight[j] != 0 else 0
+        return True
+
     cdef double solution_size(self) noexcept nogil:
+        cdef int j
+        cdef double size = self.primal_size()
+        for j in range(self.n, self.size):
+            size = max(size, fabs(self.u[j]) * self.length[j])
+        return size
+
+    cdef double primal_size(self) noexcept nogil:
+        """Of x, and of the gradient that is given."""
         cdef int j
         cdef double size = 0
         for j in range(self.n):
             size = max(size, fabs(self.u[j]) / self.length[j], fabs(self.b[j]) * self.refinement.weight[j])
-        for j in range(self.n, self.size):
-            size = max(size, fabs(self.u[j]) * self.length[j])
         return size

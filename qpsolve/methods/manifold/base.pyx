@@ -12,7 +12,7 @@ from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.start cimport given_state
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, FIXED, FOR_KKT, Model
-from sparsela.csc cimport nonzeros
+from sparsela.csc cimport column_dot, nonzeros
 from sparsela.memory cimport Arena
 
 import os
@@ -22,6 +22,7 @@ from qpsolve.result import Status
 
 cdef tuple STATUS_OF = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
 cdef double SPARSE_WORK = 30  # of a step, for each nonzero, where the dense engine's is n²
+cdef double DEPENDENT = 1e-10
 cdef double MODEST_MEMORY = 1e8  # bytes
 
 
@@ -45,6 +46,17 @@ cdef double installed_memory() except -1:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError):  # as on Windows, where an allocation that cannot be backed fails at once
         return INFINITY
+
+
+cdef bint normals_cancel(Manifold manifold, const double* weight) noexcept nogil:
+    """As they must in a proof of infeasibility. The check's tolerance would let nearly dependent ones pass too."""
+    cdef int j, n = manifold.n
+    cdef double rest = 0, terms = 0
+    for j in range(manifold.size):
+        terms = max(terms, fabs(weight[j]) * manifold.length[j])
+    for j in range(n):
+        rest = max(rest, fabs(weight[j] + column_dot(manifold.model.A, j, weight + n)) * manifold.length[j])
+    return rest <= DEPENDENT * terms
 
 
 cdef class ManifoldMethod(Method):
@@ -135,6 +147,8 @@ cdef class ManifoldMethod(Method):
         if self.is_factorized:
             with nogil:
                 ending = self.proximal_steps() if self.manifold.is_shifted else self.settle()
+                if ending == NO_POINT and not normals_cancel(self.manifold, self.proof):
+                    ending = FAILED
         return STATUS_OF[ending]
 
     cdef Ending proximal_steps(self) except? FAILED nogil:

@@ -27,6 +27,7 @@ cdef double VISIBLE = 1e-12  # a violation in the caller's units, where a large 
 
 cdef double DOUBTFUL = 1e-10  # a dependent constraint's violation, relative to its terms: too small for a proof
 cdef double LEAST_RATE = 1e-12  # of the fastest multiplier's; also the least speed of x
+cdef double LOPSIDED = 1e3  # a member's share in a dependent normal
 cdef int STRETCH = 50  # full steps beyond n, between looks at the objective
 cdef double LOOSENING = 30, MOST_LEEWAY = 1e6
 
@@ -55,18 +56,21 @@ cdef class Dual(ManifoldMethod):
     cdef Ending settle(self) except? FAILED nogil:
         cdef Violation violation
         cdef double highest = -INFINITY
-        cdef int steps = 0
+        cdef int updates, steps = 0
         self.leeway, self.drift = self.first_leeway, 0
         self.release_wrong_signs()
         while self.choose(&violation):
             if violation.amount < 10 * self.drift * self.manifold.length[violation.constraint]:
                 correct(self)
                 continue
+            updates = self.manifold.updates
             if not self.satisfy(violation):
                 return NO_POINT
+            if self.manifold.updates == updates:  # it is implied
+                continue
             if not self.stay_on_manifold():
                 self.release_wrong_signs()
-            steps += not self.is_implied[violation.constraint]
+            steps += 1
             if steps == self.model.n + STRETCH:
                 correct(self)
                 if not self.manifold.objective - ROUNDING * fabs(self.manifold.objective) > highest:
@@ -153,8 +157,7 @@ cdef class Dual(ManifoldMethod):
             if 0 < curvature <= (LEAST_RATE * self.fastest) ** 2:
                 curvature, leaving = 0, self.first_to_leave(violation.side, INFINITY)
             if curvature == 0 and self.manifold.d[p] == 0 and self.follows_from_members(violation):
-                self.is_implied[p] = self.has_implied = True
-                return True
+                return forgive(self, violation)
             if leaving == NULL:
                 break
             step, dropped = max(leaving.exact, 0), self.manifold.members[leaving.variable]
@@ -163,7 +166,10 @@ cdef class Dual(ManifoldMethod):
             self.step_taken(dropped, -1, step, violation.amount, True)
 
         if curvature == 0:
-            return is_forgiven(self, violation)
+            if is_within(self, violation, DOUBTFUL):
+                return forgive(self, violation)
+            self.prove_infeasible(violation)
+            return False
         cdef double closed = violation.amount
         self.advance(&violation, step, curvature)
         self.manifold.add(p, AT_LOWER if violation.side > 0 else AT_UPPER)
@@ -287,16 +293,34 @@ cdef double root_of_increase(Dual self, Violation violation) except -1 nogil:
     return hypotenuse(sqrt(2 * gain), violation.amount / sqrt(curvature))
 
 
-cdef bint is_forgiven(Dual self, Violation violation) except -1 nogil:
-    """No member can give way to a dependent constraint. Either that proves infeasibility, or it is all but implied."""
-    cdef int p = violation.constraint
-    cdef bint has_multiplier = self.manifold.d[p] != 0
-    self.prove_infeasible(violation)
-    if not is_within(self, violation, DOUBTFUL):
-        return False
-    if has_multiplier:  # which the members take over
-        self.manifold.correct()
-    self.is_implied[p] = self.has_implied = True
+cdef bint forgive(Dual self, Violation violation) except -1 nogil:
+    """Pass over a dependent constraint whose violation is too small to mean anything. Returns True.
+
+    If nearly dependent members have magnified a rounding error into one that shows, the constraint takes the place of
+    the member that counts most in it. That one is then violated by so much less.
+    """
+    cdef const double* length = self.manifold.length
+    cdef int j, k, heaviest = -1, p = violation.constraint
+    cdef double most = LOPSIDED * length[p]
+    cdef double* d = self.manifold.d
+    cdef bint has_multiplier = d[p] != 0
+    for k in range(self.manifold.count if violation.amount > 10 * least_visible(self, p) else 0):
+        j = self.manifold.members[k]
+        if fabs(self.manifold.r[k]) * length[j] > most:
+            heaviest, most = k, fabs(self.manifold.r[k]) * length[j]
+    d[p] = 0
+    if heaviest < 0:
+        if has_multiplier:  # which the members take over
+            self.manifold.correct()
+        self.is_implied[p] = self.has_implied = True
+        return True
+    j = self.manifold.members[heaviest]
+    self.release(heaviest)
+    if self.manifold.project(p) > 0:
+        self.manifold.add(p, AT_LOWER if violation.side > 0 else AT_UPPER)
+    self.manifold.restart()
+    self.step_taken(j, p, 0, violation.amount, False)
+    correct(self)
     return True
 
 
