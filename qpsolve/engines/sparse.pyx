@@ -33,11 +33,15 @@ cdef double ENOUGH = 1e-12  # for a step
 cdef double EXACT = 1e-14
 cdef double ROUNDING = 1e-16
 cdef double POOR = 1e-10
+cdef double SOLVABLE = 1e-7  # what dependent rows cannot reach
+
 cdef double LOPSIDED = 1e3  # the multipliers over x
 
 # The length of a projected normal, relative to its multipliers.
 cdef double LEAST_SINE = 1e-11
 cdef double CLEAR_SINE = 1e-5
+
+cdef double CLOSE = 1e-8  # two ways to compute a curvature
 cdef double CLEAR_PIVOT = 1e-9  # of its column, in the choice of independent normals
 
 
@@ -63,18 +67,26 @@ cdef class SparseManifold(Manifold):
     cdef double* bend  # Gx
 
     def __cinit__(self, Model model, Watch watch):
-        self.kkt = SparseKkt(model, watch)
-        self.kkt.solves_per_factorization = max(self.kkt.solves_per_factorization, FEWEST_SOLVES)
-        self.refinement, self.rows = Refinement(self.kkt), model.A.transpose()
+        self.rows = model.A.transpose()
         self.stiffness, self.diagonal = self.memory.doubles(self.size), self.memory.doubles(self.size)
         self.b, self.u = self.memory.doubles(self.size), self.memory.doubles(self.size)
         self.bend = self.memory.doubles(self.size)
+
+    cdef int analyse(self) except -1:
+        """Not done on construction, since a limit may strike here."""
+        cdef Kkt kkt = SparseKkt(self.model, self.watch)
+        kkt.solves_per_factorization = max(kkt.solves_per_factorization, FEWEST_SOLVES)
+        self.refinement, self.kkt = Refinement(kkt), kkt
         self.refinement.diagonal = self.diagonal
+        return 0
 
     cdef bint factorize(self) except -1 nogil:
         """With no members and no regularization, the variables' pivots are those of G."""
         cdef int j
         cdef double entry, pivot, least = INFINITY, most = 0
+        if self.kkt is None:
+            with gil:
+                self.analyse()
         memcpy(self.diagonal, self.shift, self.n * sizeof(double))
         self.dismiss_all()
         self.has_lengths, self.needs_factorization = False, True
@@ -131,7 +143,7 @@ cdef class SparseManifold(Manifold):
             return True
         if self.refactorize():
             self.first_guess()
-            if self.refinement.improve(self.b, self.u, 1e-7, 2 * QUICK_STEPS) <= 1e-7:
+            if self.refinement.improve(self.b, self.u, SOLVABLE, 2 * QUICK_STEPS) <= SOLVABLE:
                 return True
         self.kkt.regularization = regularization
         return False
@@ -181,23 +193,24 @@ cdef class SparseManifold(Manifold):
         return 0
 
     cdef double project(self, int p) except -1 nogil:
-        """In exact arithmetic z'Gz equals normal'z. For a z that is only rounding error, the two are unrelated."""
+        """A short projection gets all the accuracy there is, to tell it from none."""
         self.set_normal(p)
         self.find(ENOUGH)
         cdef double size = max(self.solution_size(), self.length[p]), curvature = self.take_projection(p)
-        if self.count < self.n and curvature > (LEAST_SINE * size) ** 2:
-            if curvature > (CLEAR_SINE * size) ** 2 and fabs(self.slope() - curvature) <= 1e-8 * curvature:
+        if curvature > (LEAST_SINE * size) ** 2:
+            if curvature > (CLEAR_SINE * size) ** 2 and self.is_projection(curvature, CLOSE):
                 return curvature
             if not self.refine_rows(sqrt(curvature)):
                 self.refine(ROUNDING, MOST_STEPS)
             curvature = self.take_projection(p)
-            if curvature > (LEAST_SINE * size) ** 2 and fabs(self.slope() - curvature) <= curvature / 2:
+            if curvature > (LEAST_SINE * size) ** 2 and self.is_projection(curvature, 0.5):
                 return curvature
         memset(self.z, 0, self.n * sizeof(double))
         return 0
 
-    cdef inline double slope(self) noexcept nogil:
-        return dot(self.n, self.b, self.u)
+    cdef inline bint is_projection(self, double curvature, double tolerance) noexcept nogil:
+        """Then z'Gz equals normal'z. For a z that is only error, the two are unrelated."""
+        return self.count < self.n and fabs(dot(self.n, self.b, self.u) - curvature) <= tolerance * curvature
 
     cdef void set_normal(self, int p) noexcept nogil:
         cdef int64_t q

@@ -17,7 +17,8 @@ cdef class ManifoldMethod(Method):
     cdef Proximal proximal  # None unless H needs a shift
     cdef double* centre  # the proximal term's, or zeros
     cdef double* proof
-    cdef bint is_factorized
+    cdef bint is_factorized  # not after a limit has struck while the factors were being made
+    cdef int sharpenings  # of the present answer
     cdef Arena memory
 
     # What a method supplies. `settle` solves the strictly convex problem, from the members as they stand. It is called

@@ -5,9 +5,9 @@ from libc.string cimport memcpy, memset
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.dense cimport dense_manifold
-from qpsolve.engines.manifold cimport Manifold, held_at
+from qpsolve.engines.manifold cimport MEMBER, Manifold, held_at
 from qpsolve.engines.sparse cimport sparse_manifold
-from qpsolve.methods.manifold.proximal cimport ENDLESS, MOVED, UNBIASED, Outcome, Proximal
+from qpsolve.methods.manifold.proximal cimport BROKEN, ENDLESS, MOVED, UNBIASED, Outcome, Proximal
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.start cimport given_state
@@ -59,6 +59,18 @@ cdef bint normals_cancel(Manifold manifold, const double* weight) noexcept nogil
     return rest <= DEPENDENT * terms
 
 
+cdef Answer stationary_point(Manifold manifold):
+    """As it is, outside its bounds, and with the multiplier of a constraint that is on its way in."""
+    cdef Model model = manifold.model
+    cdef Answer point = model.restore(manifold.v, manifold.d, manifold.state)
+    cdef int j
+    for j in range(model.size):
+        point.value[j] = manifold.v[j] * model.unit[j]
+        if not manifold.state[j] & MEMBER:
+            point.multiplier[j] = -manifold.d[j] / (model.sense * model.unit[j])
+    return point
+
+
 cdef class ManifoldMethod(Method):
     form = FOR_KKT
 
@@ -95,7 +107,11 @@ cdef class ManifoldMethod(Method):
         for j in range(model.size):
             if model.lower[j] == model.upper[j]:
                 self.wanted[j] = FIXED
-        return self.open(start) if self.is_factorized else 0
+        if self.is_factorized:
+            self.is_factorized, self.sharpenings = False, 0
+            self.open(start)
+            self.is_factorized = True
+        return 0
 
     cdef int shift_hessian(self, object start) except -1:
         if not is_convex(self.model.problem, self.monitor):
@@ -114,6 +130,7 @@ cdef class ManifoldMethod(Method):
     cdef int follow_vectors(self) except -1 nogil:
         cdef char* state = self.manifold.state
         cdef int j, k = self.manifold.count
+        self.sharpenings = 0
         for j in range(self.model.size):
             self.wanted[j] = FIXED if self.model.lower[j] == self.model.upper[j] else 0
         while k > 0:
@@ -136,7 +153,9 @@ cdef class ManifoldMethod(Method):
     cdef int reinvert(self) except -1 nogil:
         cdef char* held = <char*>self.proof  # which is free until the end
         memcpy(held, self.manifold.state, self.model.size)
+        self.is_factorized = False
         self.manifold.install(held)
+        self.is_factorized = True
         return self.manifold.restart()
 
     cdef Ending settle(self) except? FAILED nogil:
@@ -146,6 +165,10 @@ cdef class ManifoldMethod(Method):
         cdef Ending ending = FAILED
         if self.is_factorized:
             with nogil:
+                if self.sharpenings == 1:
+                    self.manifold.correct()
+                elif self.sharpenings > 1:
+                    self.reinvert()
                 ending = self.proximal_steps() if self.manifold.is_shifted else self.settle()
                 if ending == NO_POINT and not normals_cancel(self.manifold, self.proof):
                     ending = FAILED
@@ -158,7 +181,9 @@ cdef class ManifoldMethod(Method):
             ending = self.settle()
             if ending != SOLVED:
                 return ending
+            self.is_factorized = False
             outcome = self.proximal.follow()
+            self.is_factorized = outcome != BROKEN
         return SOLVED if outcome == UNBIASED else NO_MINIMUM if outcome == ENDLESS else FAILED
 
     cdef int step_taken(self, int released, int blocked, double step, double violation, bint is_bound) except -1 nogil:
@@ -169,11 +194,10 @@ cdef class ManifoldMethod(Method):
         return self.monitor.record(Move(released, blocked, step), objective, violation, freedom, bound)
 
     cpdef int sharpen(self) except -1:
-        if self.is_factorized:
-            with nogil:
-                self.manifold.correct()
-                if self.proximal is not None:
-                    self.proximal.begin_again()
+        """The work is left to the next run, which a limit may stop."""
+        self.sharpenings += 1
+        if self.proximal is not None:
+            self.proximal.begin_again()
         return 0
 
     cdef Answer answer(self, object status):
@@ -187,4 +211,6 @@ cdef class ManifoldMethod(Method):
             answer.certificate = self.model.restore_ray(self.proximal.direction)
         elif status is STATUS_OF[SOLVED] and not manifold.is_shifted:
             answer.unique = True
+        elif status is not STATUS_OF[FAILED] and not manifold.is_shifted:
+            answer.witness = stationary_point(manifold)
         return answer

@@ -40,7 +40,7 @@ cdef class Dual(ManifoldMethod):
         self.leeway = self.first_leeway = 1
 
     cdef int open(self, object start) except -1:
-        self.has_preferred = start.states is not None
+        self.has_preferred, self.leeway, self.first_leeway = start.states is not None, 1, 1
         if start.states is None and start.x is not None:
             want_those_at(self, start.x)
         return ManifoldMethod.open(self, start)
@@ -247,15 +247,15 @@ cdef int want_those_at(Dual self, const double[::1] x) except -1:
     """A start that is only a point stands for the constraints that it is on."""
     cdef Model model = self.model
     cdef double* v = self.manifold.z
+    cdef double below, above
     cdef int j
     for j in range(model.n):
         v[j] = x[j] / model.unit[j]
     self.manifold.complete(v)
     for j in range(model.size):
-        if not self.wanted[j] and min(fabs(v[j] - model.lower[j]), fabs(v[j] - model.upper[j])) <= DOUBTFUL * (
-            1 / model.unit[j] + fabs(v[j])
-        ):
-            self.wanted[j] = AT_LOWER if v[j] - model.lower[j] < model.upper[j] - v[j] else AT_UPPER
+        below, above = fabs(v[j] - model.lower[j]), fabs(v[j] - model.upper[j])
+        if not self.wanted[j] and min(below, above) <= DOUBTFUL * (1 / model.unit[j] + fabs(v[j])):
+            self.wanted[j] = AT_LOWER if below < above else AT_UPPER
     self.has_preferred = True
     return 0
 

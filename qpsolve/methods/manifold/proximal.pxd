@@ -10,6 +10,7 @@ cdef enum Outcome:
     UNBIASED
     ENDLESS  # `direction` is a ray
     STALLED
+    BROKEN  # G has no factor
 
 
 @cython.final

@@ -82,7 +82,7 @@ cdef class Proximal:
             return ENDLESS
         aim(self)
         if self.steps >= self.next_lightening and self.weight > LEAST_WEIGHT and not lighten(self):
-            return STALLED
+            return BROKEN
         self.manifold.correct()
         return MOVED
 
