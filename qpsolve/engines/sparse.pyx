@@ -42,7 +42,7 @@ cdef double LEAST_SINE = 1e-11
 cdef double CLEAR_SINE = 1e-5
 
 cdef double CLOSE = 1e-8  # two ways to compute a curvature
-cdef double CLEAR_PIVOT = 1e-9  # of its column, in the choice of independent normals
+cdef double CLEAR_PIVOT = 1e-9, MOST_GROWTH = 3  # of the LU factorization that chooses independent normals
 
 
 cdef Manifold sparse_manifold(Model model, Watch watch):
@@ -150,27 +150,22 @@ cdef class SparseManifold(Manifold):
 
     cdef int dismiss_dependent_rows(self) except -1:
         """By a sparse LU factorization of the rows' normals, without the variables that are at a bound."""
-        cdef int j, k, kept = 0, columns = 0
+        cdef Csc normals = new_csc(self.n, self.model.m, nonzeros(self.rows))
+        cdef LUKernel lu = LUKernel(self.n, self.model.m)
+        cdef int i, k, kept = 0
         cdef int64_t p, entries = 0
-        for j in range(self.n, self.size):
-            columns += self.state[j] & MEMBER != 0
-        cdef Csc normals = new_csc(self.n, columns, nonzeros(self.rows))
-        cdef int* row_of = normals.memory.ints(columns)
-        k = 0
-        for j in range(self.n, self.size):
-            if self.state[j] & MEMBER:
-                for p in range(self.rows.start[j - self.n], self.rows.start[j - self.n + 1] - 1):
+        for i in range(self.model.m):
+            if self.state[self.n + i] & MEMBER:
+                for p in range(self.rows.start[i], self.rows.start[i + 1] - 1):
                     if self.rows.value[p] != 0 and not self.state[self.rows.index[p]] & MEMBER:
                         normals.index[entries], normals.value[entries] = self.rows.index[p], self.rows.value[p]
                         entries += 1
-                row_of[k], normals.start[k + 1] = j, entries
-                k += 1
-        cdef LUKernel lu = LUKernel(self.n, columns)
-        lu.watch, lu.singularity_tolerance, lu.factor_tolerance = self.watch, CLEAR_PIVOT, 3
+            normals.start[i + 1] = entries
+        lu.watch, lu.singularity_tolerance, lu.factor_tolerance = self.watch, CLEAR_PIVOT, MOST_GROWTH
         with nogil:
             lu.factorize(normals, NULL)
-        for k in range(columns - lu.rank):
-            self.state[row_of[lu.dependent_column(k)]] = BASIC
+        for k in range(self.model.m - lu.rank):
+            self.state[self.n + lu.dependent_column(k)] = BASIC
         for k in range(self.count):
             self.members[kept] = self.members[k]
             kept += self.state[self.members[k]] & MEMBER != 0
@@ -372,10 +367,7 @@ cdef class SparseManifold(Manifold):
         return self.refinement.improve(self.b, self.u, accuracy * size, most_steps) / size
 
     cdef bint refine_rows(self, double size) except -1 nogil:
-        """Where the multipliers dwarf x, which has this size, their rounding must not hide the rows' residuals.
-
-        False if they do not.
-        """
+        """Where the multipliers dwarf x, which has this size, their rounding must not hide the rows' residuals."""
         cdef double* weight = self.refinement.weight
         cdef double emphasis = self.solution_size() / size
         cdef int j

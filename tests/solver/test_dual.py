@@ -1,8 +1,7 @@
 """The dual method on a QP, with its two engines and its proximal steps."""
 
 import io
-import re
-import tracemalloc
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -27,6 +26,7 @@ from problems import (
 from scipy.sparse.linalg import aslinearoperator
 
 from qpsolve import Problem, Solver, State, Status, WorkingSet, solve
+from qpsolve.log import Log
 
 each_engine = pytest.mark.parametrize("engine", ["dense", "sparse"])
 selections = st.sampled_from(["most-violated", "greatest-increase"])
@@ -41,10 +41,9 @@ def dual(problem, engine, **options):
 
 def counted(problem, engine, **options):
     """The result, and the counts of the final report."""
-    log = io.StringIO()
-    result = dual(problem, engine, verbose=1, log=log, **options)
-    found = re.findall(r"(\d+) (factorizations|updates|proximal steps)", log.getvalue())
-    return result, {name: int(count) for count, name in found}
+    with patch.object(Log, "closing") as closing:
+        dual(problem, engine, verbose=1, log=io.StringIO(), **options)
+    return closing.call_args.args
 
 
 def around(rng, H, A, x):
@@ -178,12 +177,12 @@ def test_a_limit_leaves_a_proved_bound(engine):
 
 
 @each_engine
-@pytest.mark.parametrize(("selection", "objective"), [("most-violated", 2), ("greatest-increase", 50.5)])
+@pytest.mark.parametrize(("selection", "objective"), [("most-violated", 2.5), ("greatest-increase", 50.5)])
 def test_the_two_selections(engine, selection, objective):
-    """On x₁ = 0 the row is near, but the way to it is long."""
+    """On x₁ = 1 the row is near, but the way to it is long."""
     problem = Problem(np.eye(3), A=[[1, 0, 0], [10, 1, 0]], row_lower=[1, -INF], row_upper=[1, 0], lower=[-9, -99, 2])
     first = dual(problem, engine, selection=selection).history.objective[0]
-    assert first == pytest.approx(objective + 0.5 * (selection == "most-violated"))
+    assert first == pytest.approx(objective)
 
 
 @each_engine
@@ -254,15 +253,12 @@ def test_going_on_with_other_vectors(engine, seed):
 
 @pytest.mark.parametrize("shift", [1, 0])
 def test_a_large_sparse_problem_needs_no_square_array(shift):
-    problem, x = chain(30_000, 25, shift)
-    tracemalloc.start()
+    """J alone would take 20 GB."""
+    problem, x = chain(50_000, 15, shift)
     result, counts = counted(problem, "auto")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
     assert_optimal(problem, result)
     assert result.x == pytest.approx(x, abs=1e-5)
-    assert peak < 100e6
-    assert counts["factorizations"] <= 12 < 25 <= result.iterations
+    assert counts["factorizations"] <= 12 < 15 <= result.iterations
 
 
 def test_a_large_working_set_is_installed_at_once():

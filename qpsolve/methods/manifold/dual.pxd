@@ -14,6 +14,7 @@ cdef class Dual(ManifoldMethod):
     cdef bint has_implied
     cdef bint has_preferred
     cdef bint seeks_increase
+    cdef int approached  # by the last partial step, or -1
     cdef double leeway  # a factor on what passes for rounding error; it grows when the objective does not
     cdef double first_leeway  # of each `settle`
     cdef double drift  # of the members from their bounds, as last seen

@@ -37,7 +37,7 @@ cdef class Dual(ManifoldMethod):
         self.points = <Breakpoint*>self.memory.allocate(model.n, sizeof(Breakpoint))
         self.is_implied = self.memory.flags(model.size)
         self.seeks_increase = options.selection == "greatest-increase"
-        self.leeway = self.first_leeway = 1
+        self.approached, self.leeway, self.first_leeway = -1, 1, 1
 
     cdef int open(self, object start) except -1:
         self.has_preferred, self.leeway, self.first_leeway = start.states is not None, 1, 1
@@ -58,6 +58,8 @@ cdef class Dual(ManifoldMethod):
         cdef double highest = -INFINITY
         cdef int updates, steps = 0
         self.leeway, self.drift = self.first_leeway, 0
+        if was_approaching(self, &violation) and not self.satisfy(violation):
+            return NO_POINT
         self.release_wrong_signs()
         while self.choose(&violation):
             if violation.amount < 10 * self.drift * self.manifold.length[violation.constraint]:
@@ -163,6 +165,7 @@ cdef class Dual(ManifoldMethod):
             step, dropped = max(leaving.exact, 0), self.manifold.members[leaving.variable]
             self.advance(&violation, step, curvature)
             self.release(leaving.variable)
+            self.approached = p
             self.step_taken(dropped, -1, step, violation.amount, True)
 
         if curvature == 0:
@@ -258,6 +261,20 @@ cdef int want_those_at(Dual self, const double[::1] x) except -1:
             self.wanted[j] = AT_LOWER if below < above else AT_UPPER
     self.has_preferred = True
     return 0
+
+
+cdef bint was_approaching(Dual self, Violation* violation) noexcept nogil:
+    """A limit after a partial step leaves a constraint that has a multiplier, but is no member yet."""
+    cdef const double* v = self.manifold.v
+    cdef int p = self.approached
+    if p < 0 or self.manifold.d[p] == 0 or self.manifold.state[p] & MEMBER:
+        return False
+    self.manifold.complete(self.manifold.v)
+    if self.manifold.d[p] > 0:
+        violation[0] = Violation(p, 1, self.model.lower[p] - v[p])
+    else:
+        violation[0] = Violation(p, -1, v[p] - self.model.upper[p])
+    return True
 
 
 cdef int correct(Dual self) except -1 nogil:
