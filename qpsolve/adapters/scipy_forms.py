@@ -1,7 +1,7 @@
 """SciPy's forms of bounds and constraints, as arrays. They are known by their attributes, which spares an import."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Union
 
 import numpy as np
 from scipy.sparse import csr_array, issparse, vstack
@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, issparse, vstack
 from sparsela.arrays import real_array, real_vector
 from sparsela.hints import Array
 
-Matrix: TypeAlias = "Array | csr_array[np.float64]"
+Matrix: TypeAlias = Union[Array, "csr_array[np.float64]"]  # quoted, as older SciPy cannot subscript it
 
 
 def bound_arrays(bounds: Any) -> tuple[Array | float, Array | float]:
@@ -49,7 +49,7 @@ def is_linear(constraint: object) -> bool:
     return all(hasattr(constraint, attribute) for attribute in ("A", "lb", "ub"))
 
 
-def linear_rows(constraints: Any) -> tuple["Matrix | None", Array | None, Array | None]:
+def linear_rows(constraints: Any) -> tuple[Matrix | None, Array | None, Array | None]:
     """A, row_lower and row_upper from one `LinearConstraint` or several."""
     blocks: list[tuple[Matrix, Array, Array]] = []
     for name, constraint in named_constraints(constraints).items():

@@ -1,0 +1,1 @@
+"""Nonlinear programs, by a sequence of quadratic ones."""

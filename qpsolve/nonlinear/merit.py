@@ -1,0 +1,86 @@
+"""The line search, on Han's merit function  f + Σ weight × violation,  with Powell's rule for the weights.
+
+Near a solution the curvature of the constraints can spoil a full step that is in fact good (the Maratos effect). The
+search then bends its path by a second-order correction, which the subproblem supplies.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qpsolve.nonlinear.differences import EPSILON
+from qpsolve.nonlinear.program import Point, Program, Trial
+from qpsolve.nonlinear.subproblem import Step
+from sparsela.hints import Array
+
+SUFFICIENT = 0.1  # the share of the predicted fall that a step must achieve
+SHORTEST_CUT = 0.1
+MOST_TRIALS = 20
+MOST_IDLE = 3  # steps in a row whose gain is lost in rounding; the gradient may still be falling through them
+
+Corrector = Callable[[Array, Array], Array | None]
+
+
+class LineSearch:
+    def __init__(self, program: Program, caution: float = 1) -> None:
+        """The weights are at least `caution` times the multipliers."""
+        self.program, self.caution = program, caution
+        self.weights = np.zeros(len(program.row_lower))
+        self.idle = 0
+
+    def weigh(self, point: Point, step: Step, sufficient: Array) -> float:
+        """Set the weights, and return a bound on the merit function's slope along the step.
+
+        The subproblem's own multipliers are `sufficient` to make that negative. The step's true ones may be far less,
+        and then allow longer steps, so they are tried first.
+        """
+        gains = point.violation - abs(self.program.excess(point.c + point.J @ step.d))
+        last, least, most = self.weights, abs(step.y), np.maximum(abs(step.y), abs(sufficient))
+        for sizes in self.caution * np.array([least, np.minimum(3 * least, most), most]):
+            self.weights = np.minimum(np.maximum(sizes, (sizes + last) / 2), step.price)
+            if point.g @ step.d <= (1 - SUFFICIENT) * (self.weights @ gains):
+                break
+        return float(point.g @ step.d - self.weights @ gains)
+
+    def along(
+        self, point: Point, step: Step, slope: float, length: float, correct: Corrector
+    ) -> tuple[Point, float] | None:
+        """A better point, and the share of the step that leads there. `length` is the share to try first."""
+        start, noise = self.merit(point), 10 * EPSILON * (abs(point.f) + self.weights @ point.terms)
+        bend = None
+        for _ in range(MOST_TRIALS if slope <= noise and self.idle < MOST_IDLE else 0):
+            x = self.program.moved(point.x, length * step.d if bend is None else length * (step.d + length * bend))
+            if np.array_equal(x, point.x):
+                break
+            trial = self.program.evaluate(x)
+            rise = self.merit(trial) - start
+            if rise <= SUFFICIENT * length * slope + noise:
+                if (reached := self.program.differentiate(trial)) is not None:
+                    self.idle = self.idle + 1 if rise >= -noise else 0
+                    return reached, length
+                rise = np.inf
+            elif length == 1 and bend is None and self.if_corrected(point, step, trial) <= start + SUFFICIENT * slope:
+                bend = short_bend(step.d, correct(step.d, trial.c))
+                if bend is not None:
+                    continue
+            if -slope * length <= noise:
+                break
+            length *= max(SHORTEST_CUT, -slope * length / (2 * (rise - slope * length)))  # the least of a parabola
+        self.idle = 0
+        return None
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def merit(self, trial: Trial) -> float:
+        value = float(trial.f + self.weights @ trial.violation)
+        return value if np.isfinite(value) else np.inf
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def if_corrected(self, point: Point, step: Step, trial: Trial) -> float:
+        """The merit to first order, were the constraints brought back to the values of their linearization."""
+        linear = point.c + point.J @ step.d
+        return float(trial.f + step.y @ (trial.c - linear) + self.weights @ abs(self.program.excess(linear)))
+
+
+def short_bend(d: Array, corrected: Array | None) -> Array | None:
+    """A long one shows that the trouble is not of second order."""
+    return None if corrected is None or np.linalg.norm(corrected - d) > np.linalg.norm(d) / 2 else corrected - d

@@ -1,0 +1,143 @@
+"""The positive definite matrix B of the subproblems, which stands for the Hessian of the Lagrangian."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array
+
+from qpsolve.adapters.scipy_forms import Matrix
+from qpsolve.nonlinear.program import Point, Program
+from qpsolve.nonlinear.subproblem import Step, row_sizes
+from sparsela import Cholesky, NotPositiveDefiniteError
+from sparsela.hints import Array
+
+LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
+SHORT = 0.1  # a step cut to less than this share came from a poor model
+LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's largest entry
+STIFFNESSES = (1e1, 1e3)  # likewise
+MOST_FILL = 20  # the entries that one row's outer product may bring, relative to those of H and J together
+HARMLESS_FILL = 1e5
+
+
+class DampedBfgs:
+    """Powell's modification of the BFGS formula. It is applied to R in B = R'R, so that rounding leaves B convex.
+
+    BFGS is slow to correct a B that is too large. So when a full step finds less curvature than B assumed, all of B is
+    first scaled down, after Oren and Luenberger.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.R, self.is_guess = np.eye(n), True
+
+    def matrix(self, point: Point) -> Matrix:
+        return self.R.T @ self.R
+
+    def true_step(self, point: Point, step: Step) -> Step:
+        return step
+
+    @np.errstate(all="ignore")
+    def learn(self, old: Point, new: Point, step: Step, length: float) -> None:
+        s, change = new.x - old.x, new.g - old.g + (new.J - old.J).T @ step.y
+        R, found = self.R, s @ change
+        if found <= 0 and length < SHORT:  # its multipliers would inflate B, and B the next multipliers
+            return
+        if found > 0 and length == 1 and not self.is_guess:
+            R = R * np.sqrt(np.clip(found / np.sum((R @ s) ** 2), LEAST_CURVATURE, 1))
+        Rs = R @ s
+        assumed = Rs @ Rs
+        if found < LEAST_CURVATURE * assumed:
+            share = (1 - LEAST_CURVATURE) * assumed / (assumed - found)
+            change, found = share * change + (1 - share) * (R.T @ Rs), LEAST_CURVATURE * assumed
+        v = np.sqrt(found / assumed) * Rs
+        R = R + np.outer(v / found, change - R.T @ v)
+        if np.isfinite(np.sum(R**2)):
+            self.R, self.is_guess = R, False
+
+    def reset(self) -> bool:
+        """False if that changes nothing."""
+        was_guess, self.R, self.is_guess = self.is_guess, np.eye(len(self.R)), True
+        return not was_guess
+
+
+class Newton:
+    """The Hessian H itself, made definite without losing its sparsity.
+
+    Near a solution H need be definite only along the active constraints. Adding a multiple of N'N, for their normals
+    N, then makes it so everywhere, and leaves the step as it is while they stay active. What is still lacking is made
+    up by a shift of the diagonal. That also grows after a step that had to be cut short, like Marquardt's damping.
+    Both additions are made with each large variable in units of its own size.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.y, self.z = np.zeros(len(program.row_lower)), np.zeros(len(program.lower))
+        self.damping = self.shift = 0.0
+        self.is_guess = bool(program.is_curved.any())  # without multipliers, H lacks the constraints' curvature
+
+    def matrix(self, point: Point) -> Matrix:
+        self.units = units = np.maximum(1, abs(point.x))
+        U, inverse = diags_array(units), diags_array(1 / units)
+        H, J = csr_array(U @ self.program.hessian(point, self.y) @ U), csr_array(csr_array(point.J) @ U)
+        H.data[~np.isfinite(H.data)] = 0
+        size = abs(H.data).max(initial=0) or abs(units * point.g).max() or 1.0
+        rows, columns = self.active_weights(J, H.nnz)
+        normals = csr_array(J.T @ diags_array(rows) @ J + diags_array(columns))
+        stiffness, B = self.made_definite(shifted(H, max(LEAST_SHIFT * size, self.damping)), normals, size)
+        self.row_stiffness, self.column_stiffness = stiffness * rows, stiffness * columns / units**2
+        self.B = csr_array(inverse @ B @ inverse)
+        return self.B
+
+    def active_weights(self, J: "csr_array[np.float64]", entries: int) -> tuple[Array, Array]:
+        """Those that give unit normals. A row so long that it would fill B is left out."""
+        program = self.program
+        is_short = np.diff(J.indptr) <= np.sqrt(MOST_FILL * (entries + J.nnz) + HARMLESS_FILL)
+        is_active = (self.y != 0) | (program.row_lower == program.row_upper)
+        return (is_active & is_short) / row_sizes(J) ** 2, 1.0 * ((self.z != 0) | (program.lower == program.upper))
+
+    def made_definite(self, H: Any, normals: Any, size: float) -> tuple[float, Matrix]:
+        """The multiple of N'N that it took, and the result."""
+        for stiffness in (0, *(STIFFNESSES if normals.nnz else ())):
+            if is_definite(B := H + size * stiffness * normals if stiffness else H):
+                return size * stiffness, B
+        B = H + size * STIFFNESSES[0] * normals
+        self.shift = max(self.shift / 16, FIRST_SHIFT * size)
+        while not is_definite(shifted(B, self.shift)):
+            self.shift *= 4
+        return size * STIFFNESSES[0], shifted(B, 2 * self.shift)  # twice, so as not to be nearly singular
+
+    def true_step(self, point: Point, step: Step) -> Step:
+        """With the multipliers that H would have given, without the added N'N."""
+        y, z = step.y + self.row_stiffness * (point.J @ step.d), step.z + self.column_stiffness * step.d
+        program = self.program
+        return step._replace(
+            y=np.where((program.row_lower == program.row_upper) | (y * step.y > 0), y, 0),
+            z=np.where((program.lower == program.upper) | (z * step.z > 0), z, 0),
+        )
+
+    def learn(self, old: Point, new: Point, step: Step, length: float) -> None:
+        true, d = self.true_step(old, step), step.d
+        self.y, self.z = true.y, true.z
+        if length <= SHORT:  # the damping that would have given a step of that length
+            added = self.row_stiffness @ (old.J @ d) ** 2 + self.column_stiffness @ d**2
+            self.damping += max(d @ (self.B @ d) - added, 0) / np.sum((d / self.units) ** 2) * (1 / length - 1)
+        else:
+            self.damping /= 10
+        self.is_guess = False
+
+    def reset(self) -> bool:
+        """Forget the multipliers, and lean towards steepest descent. False if that changes nothing."""
+        was_reset = self.is_guess and self.damping == 1
+        self.y, self.z, self.damping, self.is_guess = 0 * self.y, 0 * self.z, 1.0, True
+        return not was_reset
+
+
+def shifted(H: Any, shift: float) -> Matrix:
+    return csr_array(H + shift * eye_array(H.shape[0]))
+
+
+def is_definite(matrix: Matrix) -> bool:
+    try:
+        Cholesky(matrix)
+    except NotPositiveDefiniteError:
+        return False
+    return True

@@ -1,0 +1,162 @@
+"""`sqp`, in the shape of a method of `scipy.optimize.minimize`."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from qpsolve.adapters.scipy_forms import bound_arrays, is_linear, named_constraints, spread
+from qpsolve.nonlinear.differences import Differences
+from qpsolve.nonlinear.functions import checked_step, objective_of
+from qpsolve.nonlinear.iteration import Ending, Iteration, lagrangian_gradient
+from qpsolve.nonlinear.program import Program, checked_box
+from qpsolve.options import FIELDS, check, suggestion
+from sparsela.arrays import real_vector, require_finite
+
+TOLERANCE = 1e-8
+MESSAGES = {
+    Ending.SOLVED: "The first-order conditions hold",
+    Ending.INFEASIBLE: "No step from here lessens the violation: the constraints may be inconsistent",
+    Ending.STALLED: "No step gains anything, though the first-order conditions fail: check the derivatives and scales",
+    Ending.ITERATION_LIMIT: "The iteration limit was reached",
+    Ending.TIME_LIMIT: "The time limit was reached",
+    Ending.DIVERGED: "The iterates diverge: the problem may be unbounded",
+    Ending.STOPPED: "The callback asked to stop",
+}
+
+
+def sqp(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Callable[..., Any] | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    *,
+    tol: float | None = None,
+    ftol: float | None = None,
+    maxiter: int | None = 500,
+    time_limit: float | None = None,
+    disp: bool = False,
+    iprint: int = 2,
+    eps: ArrayLike | None = None,
+    finite_diff_rel_step: ArrayLike | None = None,
+    **unknown: Any,
+) -> OptimizeResult:
+    """Find a local minimum of a smooth function, subject to bounds and smooth constraints, by Powell's SQP method.
+
+    Call it as `scipy.optimize.minimize(..., method=qpsolve.sqp)`, or directly with the same arguments. Missing first
+    derivatives are found by differences. With `hess` or `hessp` the subproblems use second derivatives, and stay as
+    sparse as those are. docs/sqp.md describes the options and the result.
+    """
+    named = named_constraints(constraints)
+    warn_of_unused(unknown, named)
+    tolerance = checked("tol", checked("ftol", ftol, "tolerance", tol), "tolerance", TOLERANCE)
+    maxiter = int(maxiter) if isinstance(maxiter, float) and maxiter.is_integer() else maxiter
+    limits = (
+        checked("maxiter", maxiter, "iteration_limit", np.inf),
+        checked("time_limit", time_limit, "time_limit", np.inf),
+    )
+    x = real_vector(np.atleast_1d(x0), -1, "x0")
+    require_finite(x, "x0")
+    if len(x) == 0:
+        raise ValueError("x0 is empty")
+    lower, upper = bound_arrays(() if bounds is None else bounds)
+    box = checked_box(spread(lower, len(x), "bounds"), spread(upper, len(x), "bounds"), "bounds")
+    steps = checked_step(finite_diff_rel_step, len(x), "finite_diff_rel_step"), checked_step(eps, len(x), "eps")
+    differences = Differences(*box, *steps)
+    objective = objective_of(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp, differences)
+    tell = listener(checked("callback", callback, "callback", None))
+    iteration = Iteration(Program(objective, named, differences.within(x)), tolerance, *limits)
+
+    def observe() -> bool:
+        if disp and iprint >= 2:
+            print_line(iteration)
+        try:
+            return tell is not None and tell(state_of(iteration))
+        except StopIteration:
+            return True
+
+    ending = iteration.run(observe)
+    result = state_of(iteration)
+    result.update(success=ending is Ending.SOLVED, status=int(ending), message=MESSAGES[ending])
+    if disp and iprint >= 1:
+        print(f"{result.message}. Objective {result.fun:.10g}, after {result.nit} iterations and {result.nfev} values.")
+    return result
+
+
+def checked(name: str, value: Any, like: str, default: Any) -> Any:
+    """By the rule for that option of `solve`."""
+    if value is None:
+        return default
+    check(name, value, FIELDS[like].metadata["rule"])
+    return value
+
+
+def warn_of_unused(unknown: dict[str, Any], constraints: dict[str, Any]) -> None:
+    """SciPy asks its methods not to refuse options that they do not know."""
+    known = list(inspect.signature(sqp).parameters) if unknown else []
+    complaints = [f"sqp ignores the option {name!r}{suggestion(name, known)}" for name in unknown]
+    for name, constraint in constraints.items():
+        if not is_linear(constraint) and np.any(getattr(constraint, "keep_feasible", False)):
+            complaints.append(f"sqp ignores keep_feasible in {name}")
+    for complaint in complaints:
+        warnings.warn(complaint, OptimizeWarning, stacklevel=3)
+
+
+def listener(callback: Callable[..., Any] | None) -> Callable[[OptimizeResult], bool] | None:
+    """SciPy's three forms as one, which returns whether to stop. Only trust-constr's form can ask for that so."""
+    if callback is None:
+        return None
+    parameters: list[inspect.Parameter] = []
+    with suppress(ValueError):  # some built-in functions have no signature
+        parameters += inspect.signature(callback).parameters.values()
+    required = [each for each in parameters if each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD]
+
+    def tell(state: OptimizeResult) -> bool:
+        if len(required) == 2:
+            return bool(callback(state.x.copy(), state))
+        if [each.name for each in parameters] == ["intermediate_result"]:
+            callback(intermediate_result=state)
+        else:
+            callback(state.x)
+        return False
+
+    return tell
+
+
+def state_of(iteration: Iteration) -> OptimizeResult:
+    point, step, program = iteration.point, iteration.step, iteration.program
+    is_equality = program.row_lower == program.row_upper
+    state = OptimizeResult()
+    state.update(
+        x=point.x.copy(),
+        fun=point.f,
+        jac=point.g.copy(),
+        y=step.y.copy(),
+        z=step.z.copy(),
+        multipliers=np.concatenate([0.0 - step.y[is_equality], abs(step.y[~is_equality])]),
+        maxcv=float(point.violation.max(initial=0)),
+        optimality=float(abs(lagrangian_gradient(point, step)).max()),
+        nit=iteration.count,
+        nfev=program.objective.evaluations,
+        njev=program.objective.jacobians,
+        nhev=program.objective.hessians,
+        qp_iterations=iteration.subproblems.iterations,
+    )
+    return state
+
+
+def print_line(iteration: Iteration) -> None:
+    state = state_of(iteration)
+    if state.nit == 1:
+        print(f"{'Iteration':>9} {'Values':>7} {'Objective':>18} {'Violation':>10} {'Optimality':>10}")
+    print(f"{state.nit:9} {state.nfev:7} {state.fun:18.10e} {state.maxcv:10.2e} {state.optimality:10.2e}")

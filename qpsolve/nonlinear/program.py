@@ -1,0 +1,141 @@
+"""A nonlinear program:  minimize f(x)  subject to bounds on x and on c(x)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from qpsolve.adapters.scipy_forms import Matrix, limits_of, stacked
+from qpsolve.nonlinear.functions import Function, part_of
+from qpsolve.problem import Problem
+from sparsela.hints import Array
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A place, and the values there. `violation` is how far each entry of c is outside its bounds."""
+
+    x: Array
+    f: float
+    c: Array
+    violation: Array
+
+
+@dataclass(frozen=True)
+class Point(Trial):
+    """With the first derivatives."""
+
+    g: Array
+    J: Matrix
+
+    @cached_property
+    def terms(self) -> Array:
+        """The size of what was added up in each entry of c, as far as can be told. Rounding errors go with it."""
+        J: Any = self.J
+        return np.asarray(abs(self.c) + abs(J) @ abs(self.x))
+
+
+class Program:
+    """The rows of c come in parts, each a `Function` or the matrix of a linear constraint."""
+
+    def __init__(self, objective: Function, constraints: dict[str, Any], x: Array) -> None:
+        self.objective, self.lower, self.upper = objective, objective.differences.lower, objective.differences.upper
+        self.parts: list[tuple[slice, Function | Matrix]] = []
+        columns, first = [np.empty((4, 0))], 0
+        for name, constraint in constraints.items():
+            part = part_of(constraint, name, objective.differences)
+            c = values_of(part, x)
+            if not np.isfinite(c).all():
+                raise ValueError(f"{name} is not finite at x0")
+            is_curved = np.full(len(c), isinstance(part, Function))
+            columns.append(np.array([c, *checked_limits(constraint, len(c), name), is_curved]))
+            if len(c) > 0:
+                self.parts.append((slice(first, first + len(c)), part))
+            first += len(c)
+        c, self.row_lower, self.row_upper, is_curved = np.hstack(columns)
+        self.is_curved = is_curved != 0
+        self.start = self.trial(x, c)
+        if not np.isfinite(self.start.f):
+            raise ValueError("fun is not finite at x0")
+
+    @property
+    def functions(self) -> list[Function]:
+        return [self.objective, *(part for _, part in self.parts if isinstance(part, Function))]
+
+    def evaluate(self, x: Array) -> Trial:
+        return self.trial(x, np.concatenate([np.empty(0), *(values_of(part, x) for _, part in self.parts)]))
+
+    def trial(self, x: Array, c: Array) -> Trial:
+        return Trial(x, self.objective.values(x).item(), c, abs(self.excess(c)))
+
+    def excess(self, c: Array) -> Array:
+        return c - np.clip(c, self.row_lower, self.row_upper)
+
+    def differentiate(self, trial: Trial) -> Point | None:
+        """None if a derivative is not finite."""
+        x = trial.x
+        g = self.objective.jacobian(x, np.array([trial.f]))
+        blocks = [part.jacobian(x, trial.c[rows]) if isinstance(part, Function) else part for rows, part in self.parts]
+        J = stacked(blocks) if blocks else np.empty((0, len(x)))
+        gradient = (g if isinstance(g, np.ndarray) else g.toarray())[0]
+        return Point(x, trial.f, trial.c, trial.violation, gradient, J) if is_finite(g) and is_finite(J) else None
+
+    def first_point(self) -> Point:
+        point = self.differentiate(self.start)
+        if point is None:
+            raise ValueError("a first derivative is not finite at x0")
+        return point
+
+    def moved(self, x: Array, d: Array) -> Array:
+        """A step to a bound ends exactly on it."""
+        within = np.clip(x + d, self.lower, self.upper)
+        return np.where(d <= self.lower - x, self.lower, np.where(d >= self.upper - x, self.upper, within))
+
+    def refine_differences(self) -> bool:
+        """Go over from forward to central differences. False if there were none."""
+        coarse = [function for function in self.functions if function.jac == "2-point"]
+        for function in coarse:
+            function.jac = "3-point"
+        return bool(coarse)
+
+    @property
+    def has_hessian(self) -> bool:
+        """Whether the caller asked for second derivatives, and each can be had without differences of differences."""
+        is_asked = callable(self.objective.hess) or isinstance(self.objective.hess, str)
+        return is_asked and all(callable(function.hess) or callable(function.jac) for function in self.functions)
+
+    def hessian(self, point: Point, y: Array) -> "csr_array[np.float64]":
+        """Of the Lagrangian f + y'c."""
+        H = csr_array(self.objective.hessian(point.x, point.g[None], np.ones(1)))
+        for rows, part in self.parts:
+            if isinstance(part, Function) and y[rows].any():
+                H = H + csr_array(part.hessian(point.x, point.J[rows], y[rows]))
+        return csr_array((H + H.T) * 0.5)
+
+
+def values_of(part: Function | Matrix, x: Array) -> Array:
+    return part.values(x) if isinstance(part, Function) else np.asarray(part @ x)
+
+
+def is_finite(matrix: Matrix) -> bool:
+    return bool(np.isfinite(matrix if isinstance(matrix, np.ndarray) else matrix.data).all())
+
+
+def checked_limits(constraint: Any, size: int, name: str) -> tuple[Array, Array]:
+    if isinstance(constraint, Mapping):
+        kind = str(constraint.get("type")).lower()
+        if kind not in ("eq", "ineq"):
+            raise ValueError(f"the type of {name} must be 'eq' or 'ineq', not {constraint.get('type')!r}")
+        return np.zeros(size), np.full(size, 0 if kind == "eq" else np.inf)
+    return checked_box(*limits_of(constraint, size, name), name)
+
+
+def checked_box(lower: Array, upper: Array, name: str) -> tuple[Array, Array]:
+    try:
+        box = Problem(lower=lower, upper=upper)
+    except ValueError as error:
+        raise ValueError(f"in {name}, {error}") from None
+    return box.lower, box.upper
