@@ -165,6 +165,13 @@ def test_errors_of_a_solve(errno, changes):
     assert pickle.loads(pickle.dumps(caught.value)).errno == errno
 
 
+def test_negative_curvature_in_a_hessian_that_is_not_formed():
+    n = MOST_STORED + 1
+    with pytest.raises(nag.NagValueError) as caught:
+        call([[1] * n], [-1] * n + [-BIG], [1] * n + [BIG], qphx=lambda nstate, x: np.append(x[:-1], -x[-1]))
+    assert caught.value.errno == 6
+
+
 def test_an_error_in_qphx_is_the_callers_own():
     with pytest.raises(ValueError, match="invalid literal") as caught:
         call(qphx=lambda nstate, x: int("x"))

@@ -102,7 +102,7 @@ def qpconvex1_sparse_solve(
     except ValueError as error:
         if product is not None and product.has_raised:
             raise
-        raise NagValueError(str(error), Errno.INDEFINITE if "not convex" in str(error) else Errno.INPUT) from None
+        raise NagValueError(str(error)) from None
     if settings.prints_solution:
         log = Log(problem, Options.of(settings.options))
         log.write("\n".join(log.report(result)))
