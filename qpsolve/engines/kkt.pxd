@@ -19,11 +19,13 @@ cdef class Kkt:
     cdef int factorizations
     cdef int modifications
     cdef bint is_modified  # since it was factorized
+    cdef bint is_broken  # by a factorization that failed or was interrupted
     cdef Arena memory
 
     cdef bint factorize(self, const double* stiffness) except -1 nogil
     cdef bint change(self, const double* stiffness) except -1 nogil
     cdef bint modify(self, int j) except -1 nogil
+    cdef double effort(self, int j, bint stiffens) noexcept nogil
     cdef bint attempt(self) except -1 nogil
     cdef void solve(self, double* u) noexcept nogil
     cdef int multiply(self, const double* u, double* product) except -1 nogil
@@ -32,3 +34,7 @@ cdef class Kkt:
 cdef inline char inactive(Model model, int j) noexcept nogil:
     """The state of a variable or slack that no inequality holds. This engine has no basis to tell more by."""
     return FIXED if model.lower[j] == model.upper[j] else SUPERBASIC if j < model.n else BASIC
+
+
+cdef inline double diagonal_for(Kkt kkt, int j, double stiffness) noexcept nogil:
+    return min(stiffness, 1e30) if j < kkt.n else -min(1 / stiffness, 1e30)

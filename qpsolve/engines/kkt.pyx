@@ -6,6 +6,7 @@ infinite on its members and 0 elsewhere. So a constraint enters or leaves by a c
 regularization the matrix is quasi-definite, and has an LDL' factorization in any order (Vanderbei, 1995).
 """
 
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -14,12 +15,12 @@ from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
 cdef double SOLVES_PER_MODIFICATION = 2
-cdef double STIFFEST = 1e30
+cdef int FEW = 2  # changes, which are always made by modification
 cdef double MOST_REGULARIZATION = 1e-4
 
 
 cdef class Kkt:
-    def __cinit__(self, Model model not None, Watch watch):
+    def __cinit__(self, Model model not None, Watch watch, Kkt predecessor=None):
         self.model, self.watch, self.n, self.size = model, watch, model.n, model.size
         self.memory = Arena()
         self.diagonal, self.balance = self.memory.doubles(self.size), 1
@@ -29,11 +30,12 @@ cdef class Kkt:
         cdef int j
         for j in range(self.size):
             self.diagonal[j] = diagonal_for(self, j, stiffness[j])
-        self.is_modified = False
+        self.is_modified, self.is_broken = False, True
         while True:
             self.regularization = max(self.regularization, self.least_regularization)
             self.factorizations += 1
             if self.attempt():
+                self.is_broken = False
                 return True
             if self.regularization >= MOST_REGULARIZATION:
                 return False
@@ -42,11 +44,14 @@ cdef class Kkt:
     cdef bint change(self, const double* stiffness) except -1 nogil:
         """Like `factorize`, under the same regularization, but by modifying the factor if few springs differ."""
         cdef int j, count = 0
+        cdef double entry, effort = 0
         for j in range(self.size):
-            count += self.diagonal[j] != diagonal_for(self, j, stiffness[j])
-        if count * SOLVES_PER_MODIFICATION > self.solves_per_factorization:
+            entry = diagonal_for(self, j, stiffness[j])
+            if entry != self.diagonal[j]:
+                count, effort = count + 1, effort + self.effort(j, fabs(entry) > fabs(self.diagonal[j]))
+        if self.is_broken or (effort > 1 and count > max(FEW, self.solves_per_factorization / SOLVES_PER_MODIFICATION)):
             return self.factorize(stiffness)
-        for j in range(self.size):
+        for j in range(self.size if count > 0 else 0):
             if self.diagonal[j] != diagonal_for(self, j, stiffness[j]):
                 self.watch.poll()
                 self.diagonal[j], self.is_modified = diagonal_for(self, j, stiffness[j]), True
@@ -58,6 +63,10 @@ cdef class Kkt:
     cdef bint modify(self, int j) except -1 nogil:
         """Follow a change of one entry of `diagonal`. False if this form cannot, or not accurately."""
         return False
+
+    cdef double effort(self, int j, bint stiffens) noexcept nogil:
+        """The work of `modify`, over that of a factorization, if the entry grows in size and if it shrinks."""
+        return INFINITY
 
     cdef bint attempt(self) except -1 nogil:
         raise NotImplementedError
@@ -83,7 +92,3 @@ cdef class Kkt:
                 activity[index[p]] += value[p] * x
             product[j] = total
         return self.model.H.add_product(u, product)
-
-
-cdef inline double diagonal_for(Kkt kkt, int j, double stiffness) noexcept nogil:
-    return min(stiffness, STIFFEST) if j < kkt.n else -min(1 / stiffness, STIFFEST)

@@ -1,29 +1,32 @@
 """Three orders in which to eliminate the KKT matrix: by minimum degree, the rows first, or the variables first."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from qpsolve.engines.kkt cimport Kkt
 from qpsolve.prepare.model cimport Model
 from sparsela.csc cimport Csc, column_dot, column_length, new_csc, nonzeros
 from sparsela.dense.blas cimport gemv, syrk
-from sparsela.ldl.analysis cimport AUTOMATIC, analyse, analyse_dense
+from sparsela.ldl.analysis cimport AUTOMATIC, Analysis, analyse, analyse_dense
 from sparsela.ldl.kernel cimport Ldl, entries_of
 from sparsela.ldl.modify cimport Entries
+from sparsela.ldl.tree cimport ROOT
 from sparsela.watch cimport Watch
 
 cdef double BLAS_SPEED = 6  # over that of sparse loops
+cdef double PER_COLUMN = 10  # the work that a sweep or a factorization spends on a column, in entries
+cdef double RIGID = 1e20  # a variable with such a spring adds nothing to the condensed matrix
 
 
-cdef Kkt kkt_for(Model model, Watch watch):
+cdef Kkt kkt_for(Model model, Watch watch, Kkt predecessor=None):
     cdef double m = model.m, n = model.n
     if n >= 16 and 2 * m > n and 4 * nonzeros(model.problem.constraints) > m * n:
         return DenseKkt(model, watch)
     if 2 * m < n and m * m * m / 3 <= BLAS_SPEED * pairs_in_columns(model) and is_diagonal(model.problem.hessian):
         return WideKkt(model, watch)
-    return SparseKkt(model, watch)
+    return SparseKkt(model, watch, predecessor)
 
 
 cdef double pairs_in_columns(Model model) noexcept:
@@ -49,13 +52,17 @@ cdef class SparseKkt(Kkt):
     cdef double* curvature  # the diagonal of H
     cdef int* row_index  # one whole row of K
     cdef double* row_value
+    cdef double* sweep  # by pivot: the work of a rank-one change from there on, over that of a factorization
 
-    def __cinit__(self, Model model, Watch watch):
+    def __cinit__(self, Model model, Watch watch, Kkt predecessor=None):
         cdef signed char* signs = <signed char*>self.memory.flags(self.size)
         self.H, self.curvature = model.problem.hessian, self.memory.doubles(self.size)
         self.row_index, self.row_value = self.memory.ints(self.size + 1), self.memory.doubles(self.size + 1)
         self.upper = upper_triangle(model, self.curvature)
-        self.factor = Ldl(analyse(self.upper, NULL, AUTOMATIC, watch))
+        if isinstance(predecessor, SparseKkt) and have_one_pattern(self.upper, (<SparseKkt>predecessor).upper):
+            self.factor = Ldl(predecessor.factor.analysis)
+        else:
+            self.factor = Ldl(analyse(self.upper, NULL, AUTOMATIC, watch))
         memset(signs, 1, self.n)
         memset(signs + self.n, -1, model.m)
         self.factor.expect_signs(signs)
@@ -63,6 +70,8 @@ cdef class SparseKkt(Kkt):
         self.solves_per_factorization = analysis.flops / (4 * analysis.nonzeros + 10 * self.size + 1)
         if analysis.is_supernodal:
             self.solves_per_factorization /= BLAS_SPEED
+        self.sweep = self.memory.doubles(self.size)
+        measure_sweeps(analysis, self.sweep)
 
     cdef bint attempt(self) except -1 nogil:
         cdef int j
@@ -71,9 +80,12 @@ cdef class SparseKkt(Kkt):
         return self.factor.factorize(self.upper.value, self.watch)
 
     cdef bint modify(self, int j) except -1 nogil:
-        """By replacing the whole row. A rank-one change could not take a stiff spring out without cancellation."""
-        cdef int64_t p
-        self.upper.value[self.upper.start[j + 1] - 1] = self.pivot_entry(j)
+        """A rank-one change cannot take a stiff spring out without cancellation. For that the row is replaced."""
+        cdef int64_t p = self.upper.start[j + 1] - 1
+        cdef double old = self.upper.value[p], one = 1
+        self.upper.value[p] = self.pivot_entry(j)
+        if fabs(self.upper.value[p]) > fabs(old):
+            return self.factor.update(self.upper.value[p] - old, Entries(1, &j, &one))
         if j >= self.n:
             return self.factor.replace_row(j, entries_of(self.upper, j))
         cdef int i, count = 1
@@ -87,9 +99,29 @@ cdef class SparseKkt(Kkt):
             count += 1
         return self.factor.replace_row(j, Entries(count, self.row_index, self.row_value))
 
+    cdef double effort(self, int j, bint stiffens) noexcept nogil:
+        return (1 if stiffens else 3) * self.sweep[self.factor.analysis.position[j]]
+
     cdef inline double pivot_entry(self, int j) noexcept nogil:
         cdef double shift = self.regularization * self.balance if j < self.n else -self.regularization / self.balance
         return self.curvature[j] + self.diagonal[j] + shift
+
+
+cdef bint have_one_pattern(Csc A, Csc B) noexcept:
+    if A.columns != B.columns or memcmp(A.start, B.start, (A.columns + 1) * sizeof(int64_t)) != 0:
+        return False
+    return memcmp(A.index, B.index, nonzeros(A) * sizeof(int)) == 0
+
+
+cdef void measure_sweeps(Analysis analysis, double* sweep) noexcept:
+    """A change touches the columns on the path from its pivot to the root."""
+    cdef double products = analysis.flops / (2 * BLAS_SPEED * BLAS_SPEED if analysis.is_supernodal else 2)
+    cdef double factorization = products + 4.0 * analysis.nonzeros + PER_COLUMN * analysis.size
+    cdef int k
+    for k in reversed(range(analysis.size)):
+        sweep[k] = (PER_COLUMN + analysis.count[k]) / factorization
+        if analysis.parent[k] != ROOT:
+            sweep[k] += sweep[analysis.parent[k]]
 
 
 cdef Csc upper_triangle(Model model, double* curvature):
@@ -207,12 +239,26 @@ cdef class WideKkt(Kkt):
         for i in range(m):
             self.condensed[i + m * i] = self.regularization / self.balance - self.diagonal[self.n + i]
         for j in range(self.n):
-            self.weight[j] = 1 / (self.model.H.diagonal[j] + self.diagonal[j] + self.regularization * self.balance)
-            for p in range(start[j], start[j + 1]):
+            self.weight[j] = self.weight_of(j)
+            for p in range(start[j], start[j + 1] if self.diagonal[j] < RIGID else 0):
                 column, entry = self.condensed + m * index[p], self.weight[j] * value[p]
                 for q in range(p, start[j + 1]):
                     column[index[q]] += entry * value[q]
         return self.factor.factorize(self.condensed, self.watch)
+
+    cdef inline double weight_of(self, int j) noexcept nogil:
+        return 1 / (self.model.H.diagonal[j] + self.diagonal[j] + self.regularization * self.balance)
+
+    cdef bint modify(self, int j) except -1 nogil:
+        if j >= self.n:
+            return False
+        cdef double old = self.weight[j]
+        self.weight[j] = self.weight_of(j)
+        return self.factor.update(self.weight[j] - old, entries_of(self.model.A, j))
+
+    cdef double effort(self, int j, bint stiffens) noexcept nogil:
+        cdef double sweep = self.m * (self.m / 2.0 + PER_COLUMN)
+        return sweep / (sweep * (1 + self.m / (2 * BLAS_SPEED)) + PER_COLUMN * self.n) if j < self.n else 1
 
     cdef void solve(self, double* u) noexcept nogil:
         cdef const int64_t* start = self.model.A.start
@@ -224,10 +270,10 @@ cdef class WideKkt(Kkt):
         cdef double pull
         for j in range(self.n):
             pull = self.weight[j] * u[j]
-            for p in range(start[j], start[j + 1]):
+            for p in range(start[j], start[j + 1] if pull != 0 else 0):
                 y[index[p]] -= value[p] * pull
         self.factor.solve(y)
         for j in range(self.m):
             y[j] = -y[j]
         for j in range(self.n):
-            u[j] = self.weight[j] * (u[j] - column_dot(self.model.A, j, y))
+            u[j] = self.weight[j] * (u[j] - (column_dot(self.model.A, j, y) if self.diagonal[j] < RIGID else 0))

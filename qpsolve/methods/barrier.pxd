@@ -64,6 +64,8 @@ cdef class Barrier:
     cdef Arena memory
 
     cdef bint start(self) except -1 nogil
+    cdef bint start_near(self, const double* u) except -1 nogil
+    cdef void reduced_gradient(self, double* d) noexcept nogil
     cdef bint predict(self) except -1 nogil
     cdef int correct(self) except -1 nogil
     cdef double error(self) noexcept nogil

@@ -22,6 +22,7 @@ cdef double SHORT_STEP = 0.3
 cdef int MOST_CORRECTORS = 3
 cdef double CENTRALITY = 0.01  # of the mean product t z: what a step leaves to the side that blocks it
 cdef double LEAST_SHIFT = 0.01, FAR = 1e5  # for the first point
+cdef double NEAREST = 1e-4  # to a side, relatively, for a point that opens near a given one
 
 
 @cython.final
@@ -69,6 +70,48 @@ cdef class Barrier:
         move_inside(self.sides, at.t, at.z)
         self.evaluate()
         return True
+
+    cdef bint start_near(self, const double* u) except -1 nogil:
+        """From x and the rows' multipliers. Each side keeps the larger of its distance and its multiplier, and the
+        smaller is raised to make all products alike: as large as the errors of the given point call for.
+        """
+        cdef Point at = self.point
+        cdef double* d = self.force
+        cdef double primal = 1e-3, dual = 1e-3, squares = 0, projected
+        cdef int j, k
+        memcpy(at.u, u, self.size * sizeof(double))
+        self.kkt.multiply(u, d)
+        for j in range(self.size):
+            at.v[j] = u[j] if j < self.n else d[j]
+            d[j] = d[j] + self.model.cost[j] if j < self.n else -u[j]
+            primal, dual = max(primal, fabs(at.v[j])), max(dual, fabs(d[j]), fabs(self.model.cost[j]))
+        for j in range(self.size):
+            projected = min(max(at.v[j] - d[j] * primal / dual, self.model.lower[j]), self.model.upper[j])
+            squares += (at.v[j] - projected) ** 2
+            self.guess[j] = inactive(self.model, j)
+            at.v[j] = projected if self.guess[j] == FIXED else at.v[j]
+        memcpy(at.u, at.v, self.n * sizeof(double))
+        cdef double error = max(sqrt(squares / self.size) / primal, NEAREST)
+        for k in range(self.sides):
+            j = self.variable[k]
+            at.t[k], at.z[k] = self.sign[k] * (at.v[j] - self.bound[k]), self.sign[k] * d[j]
+            if at.t[k] / primal > at.z[k] / dual:
+                at.t[k] = max(at.t[k], error * primal)
+                at.z[k] = error * error * primal * dual / at.t[k]
+            else:
+                at.z[k] = max(at.z[k], error * dual)
+                at.t[k] = error * error * primal * dual / at.z[k]
+        self.evaluate()
+        return True
+
+    cdef void reduced_gradient(self, double* d) noexcept nogil:
+        """That of a variable is the pull of its sides, and of a fixed one 0."""
+        cdef int j, k
+        for j in range(self.size):
+            d[j] = 0 if j < self.n else -self.point.u[j]
+        for k in range(self.sides):
+            if self.variable[k] < self.n:
+                d[self.variable[k]] += self.sign[k] * self.point.z[k]
 
     cdef bint predict(self) except -1 nogil:
         """Factorize, and find the direction toward t z = 0. False if the numbers have broken down."""

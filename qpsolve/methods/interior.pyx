@@ -33,21 +33,11 @@ cdef double CONVERGED = 1e-12
 cdef double CLEAR = 0.002  # the share of the sides whose guess may still change
 cdef double FAR = 1e8, DIVERGED = 1e13  # sizes of the scaled point
 cdef int MOST_STEPS = 200, MOST_IDLE = 25
+cdef int TRIES_FROM_A_START = 3
 
 
 cdef class Interior(Method):
     form = FOR_KKT
-
-    cdef Barrier barrier
-    cdef Swaps swaps
-    cdef object start
-    cdef Answer finished  # by the swaps, and checked
-    cdef Method finisher  # or None
-    cdef int steps
-    cdef int idle
-    cdef double least_error
-    cdef double least_primal
-    cdef double last_mu  # when there was last progress
 
     @property
     def statistics(self):
@@ -66,8 +56,8 @@ cdef class Interior(Method):
         if self.finisher is not None:
             return self.finisher.run()
         cdef Answer answer = self.finished
-        if start is not None:
-            answer = Method.run(self, start)
+        if answer is None:
+            answer = Method.run(self, self.start if start is None and self.swaps is None else start)
             if answer.status is not Status.NUMERICAL_ERROR:
                 return answer
         is_near = self.finished is not None or self.barrier.error() < FIRST_TRY and self.barrier.primal_size < FAR
@@ -78,92 +68,124 @@ cdef class Interior(Method):
         return 0 if self.finisher is None else self.finisher.sharpen()
 
     cdef int begin(self, object start) except -1:
+        self.start = start
         if self.model.H.is_operator:
             raise ValueError("the interior method needs the entries of H; primal and truncated-newton take an operator")
         if not is_convex(self.model.problem, self.monitor):
             raise not_convex(self.model.problem)
-        self.start = start
         self.least_error = self.least_primal = INFINITY
-        cdef Refinement refinement = Refinement(kkt_for(self.model, self.monitor))
+        self.tried_at = CLOSER * FIRST_TRY
+        cdef Refinement refinement = Refinement(kkt_for(self.model, self.monitor, self.predecessor))
         self.barrier, self.swaps = Barrier(refinement), Swaps(refinement, self.monitor)
+        if start.states is None:
+            return 0
+        self.swaps.take(start)
+        self.swaps.tries = TRIES_FROM_A_START
+        self.is_swapping = self.predecessor is None and not (self.swaps.is_solved() and accept(self))
+        self.is_warm = start.x is not None and start.y is not None
         return 0
 
     cdef object iterate(self):
-        if self.start.states is not None and self.swaps.resume(self.start, 2) and self.accept():
-            return Status.OPTIMAL
         with nogil:
-            self.follow_path()
+            while self.finished is None and (self.is_swapping or self.stage != SPENT):
+                if self.is_swapping:
+                    try_to_finish(self)
+                elif self.stage == UNOPENED:
+                    open_path(self)
+                else:
+                    step(self)
         return Status.NUMERICAL_ERROR if self.finished is None else Status.OPTIMAL
 
     cdef Answer answer(self, object status):
-        """Short of an optimum, the barrier's point: on its guess if that is to be handed over, else as it is."""
+        """Short of an optimum, the point so far on the working set that it suggests, from which a solve can go on."""
         if self.finished is not None:
             return self.finished
         cdef Arena scratch = Arena()
         cdef int j, size = self.model.size
         cdef double* d = scratch.doubles(size)
+        cdef double* v = d
         cdef char* state = scratch.flags(size)
-        for j in range(size):
-            state[j] = self.barrier.guess[j] if status is Status.NUMERICAL_ERROR else inactive(self.model, j)
-        cdef Answer answer = self.model.restore(d if self.barrier is None else self.barrier.point.v, d, state)
+        if self.stage != UNOPENED:
+            v, state = self.barrier.point.v, self.barrier.guess
+            self.barrier.reduced_gradient(d)
+        elif self.swaps is not None and self.start.states is not None:
+            v, d, state = self.swaps.v, self.swaps.d, self.swaps.state
+        else:
+            for j in range(size):
+                state[j] = inactive(self.model, j)
+        cdef Answer answer = self.model.restore(v, d, state)
         answer.status = status
         return answer
 
-    cdef bint follow_path(self) except -1 nogil:
-        cdef double error, tried_at = CLOSER * FIRST_TRY
-        if not self.barrier.start():
-            return False
-        if self.barrier.sides == 0:
-            return self.try_to_finish(NULL)
-        while self.step():
-            error = self.barrier.error()
-            if error < tried_at / CLOSER and (error < ALWAYS_TRY or self.barrier.changes <= CLEAR * self.barrier.sides):
-                if self.try_to_finish(self.barrier.stiffness):
-                    return True
-                tried_at = error
-            if self.is_spent():
-                break
-        return self.barrier.error() < min(FIRST_TRY, tried_at / 2) and self.try_to_finish(self.barrier.stiffness)
 
-    cdef bint is_spent(self) noexcept nogil:
-        """Whether the barrier has converged, diverged or stalled. Slow progress is normal far from the solution."""
-        cdef double error = self.barrier.error(), primal = self.barrier.primal_error
-        cdef bint is_jammed = max(self.barrier.taken.primal, self.barrier.taken.dual) < 0.01
-        cdef bint is_converged = min(error, 1e3 * self.barrier.gap_error) < CONVERGED
-        self.idle += 5 if is_jammed or self.least_error < ALWAYS_TRY else 1
-        # While the objective falls toward 0, the relative gap stands still.
-        cdef bint gap_has_fallen = error > FIRST_TRY and self.barrier.mu < 0.8 * self.last_mu
-        if error < 0.8 * self.least_error or CONVERGED < primal < 0.8 * self.least_primal or gap_has_fallen:
-            self.least_error, self.least_primal = min(self.least_error, error), min(self.least_primal, primal)
-            self.idle, self.last_mu = 0, self.barrier.mu
-        if error > FIRST_TRY and max(self.barrier.primal_size, self.barrier.dual_size) > DIVERGED:
-            return True
-        return is_converged or self.idle >= MOST_IDLE or self.steps >= MOST_STEPS
+cdef int open_path(Interior self) except -1 nogil:
+    cdef bint has_point = self.barrier.start_near(self.swaps.origin) if self.is_warm else self.barrier.start()
+    self.stage = ON_PATH if has_point and self.barrier.sides > 0 else SPENT
+    if self.barrier.sides == 0:
+        aim(self, NULL)
+    return 0
 
-    cdef bint step(self) except -1 nogil:
-        if self.monitor.must_stop():
-            self.monitor.stop()
-        if not self.barrier.predict():
-            return False
-        self.barrier.correct()
-        self.steps += 1
-        self.monitor.record(
-            Move(-1, -1, self.barrier.taken.primal), self.barrier.objective,
-            self.barrier.primal_error, self.swaps.freedom(self.barrier.guess), -INFINITY,
-        )
+
+cdef int step(Interior self) except -1 nogil:
+    """What comes next is settled before the record, which may raise Stop."""
+    if self.monitor.must_stop():
+        self.monitor.stop()
+    if not self.barrier.predict():
+        return leave_path(self)
+    self.barrier.correct()
+    self.steps += 1
+    cdef double error = self.barrier.error()
+    if error < self.tried_at / CLOSER and (error < ALWAYS_TRY or self.barrier.changes <= CLEAR * self.barrier.sides):
+        aim(self, self.barrier.stiffness)
+    if is_spent(self):
+        leave_path(self)
+    return self.monitor.record(
+        Move(-1, -1, self.barrier.taken.primal), self.barrier.objective,
+        self.barrier.primal_error, self.swaps.freedom(self.barrier.guess), -INFINITY,
+    )
+
+
+cdef int leave_path(Interior self) noexcept nogil:
+    self.stage = SPENT
+    if self.barrier.error() < min(FIRST_TRY, self.tried_at / 2):
+        aim(self, self.barrier.stiffness)
+    return 0
+
+
+cdef bint is_spent(Interior self) noexcept nogil:
+    """Whether the barrier has converged, diverged or stalled. Slow progress is normal far from the solution."""
+    cdef double error = self.barrier.error(), primal = self.barrier.primal_error
+    cdef bint is_jammed = max(self.barrier.taken.primal, self.barrier.taken.dual) < 0.01
+    cdef bint is_converged = min(error, 1e3 * self.barrier.gap_error) < CONVERGED
+    self.idle += 5 if is_jammed or self.least_error < ALWAYS_TRY else 1
+    # While the objective falls toward 0, the relative gap stands still.
+    cdef bint gap_has_fallen = error > FIRST_TRY and self.barrier.mu < 0.8 * self.last_mu
+    if error < 0.8 * self.least_error or CONVERGED < primal < 0.8 * self.least_primal or gap_has_fallen:
+        self.least_error, self.least_primal = min(self.least_error, error), min(self.least_primal, primal)
+        self.idle, self.last_mu = 0, self.barrier.mu
+    if error > FIRST_TRY and max(self.barrier.primal_size, self.barrier.dual_size) > DIVERGED:
         return True
+    return is_converged or self.idle >= MOST_IDLE or self.steps >= MOST_STEPS
 
-    cdef bint try_to_finish(self, const double* springs) except -1 nogil:
-        if not self.swaps.finish(self.barrier.guess, self.barrier.point.u, springs, 1):
-            return False
+
+cdef void aim(Interior self, const double* springs) noexcept nogil:
+    self.swaps.aim(self.barrier.guess, self.barrier.point.u, springs)
+    self.is_swapping, self.tried_at = True, self.barrier.error()
+
+
+cdef int try_to_finish(Interior self) except -1 nogil:
+    if self.swaps.finish():
         with gil:
-            return self.accept()
+            accept(self)
+    self.is_swapping = False
+    return 0
 
-    cdef bint accept(self) except -1:
-        """The swaps measure errors against the largest terms. The check on the caller's data may be stricter."""
-        cdef Answer answer = self.model.restore(self.swaps.v, self.swaps.d, self.swaps.state)
-        answer.status = Status.OPTIMAL
-        check(self.model.problem, answer, self.options.tolerance)
-        if answer.error <= self.options.tolerance:
-            self.finished = answer
-        return self.finished is not None
+
+cdef bint accept(Interior self) except -1:
+    """The swaps measure errors against the largest terms. The check on the caller's data may be stricter."""
+    cdef Answer answer = self.model.restore(self.swaps.v, self.swaps.d, self.swaps.state)
+    answer.status = Status.OPTIMAL
+    check(self.model.problem, answer, self.options.tolerance)
+    if answer.error <= self.options.tolerance:
+        self.finished = answer
+    return self.finished is not None

@@ -30,15 +30,26 @@ cdef class Swaps:
     cdef double error  # of the working set's equations
     cdef double objective
     cdef double infeasibility
+
+    # The attempt under way, which can go on after a Stop.
+    cdef double* origin  # like u
+    cdef const double* springs  # the barrier's stiffness at the origin, or NULL
+    cdef bint is_tracking  # the origin solves a problem nearby, and each round corrects the last
+    cdef bint is_current  # the factor is that of the last round
+    cdef double regularization
+    cdef int tries
+    cdef int setbacks  # rounds that have not reduced the violators
+    cdef int fewest  # violators so far; in tracking, those of the last round
+    cdef double unsolved  # an error that shows the equations to have no solution
     cdef Arena memory
 
-    # `springs` is the barrier's stiffness at the origin, or NULL.
-    cdef bint finish(self, const char* guess, const double* origin, const double* springs, int tries) except -1 nogil
-    cdef bint resume(self, object start, int tries) except -1
-    cdef int freedom(self, const char* state) noexcept nogil
+    # Each of these three opens an attempt.
+    cdef void aim(self, const char* guess, const double* origin, const double* springs) noexcept nogil
+    cdef int take(self, object start) except -1  # its working set, and its point as the origin
+    cdef void follow_changes(self) noexcept nogil  # of the model's vectors, from the last solution
+    cdef bint finish(self) except -1 nogil
 
-    cdef int solve(self) except -1 nogil
-    cdef void set_up(self, const double* origin, const double* springs) noexcept nogil
-    cdef int refine(self, double target, int most_steps) except -1 nogil
-    cdef int find_violators(self) noexcept nogil
-    cdef int swap(self, const double* springs) except -1 nogil
+    cdef bint is_solved(self) except -1 nogil
+    cdef bint is_near(self) noexcept nogil
+    cdef bint factorize(self) except -1 nogil
+    cdef int freedom(self, const char* state) noexcept nogil
