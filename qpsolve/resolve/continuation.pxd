@@ -1,27 +1,40 @@
 cimport cython
 
 from qpsolve.answer cimport Answer
-from qpsolve.methods.method cimport Method
+from qpsolve.engines.kkt cimport Kkt
 from qpsolve.problem cimport Problem
+from qpsolve.resolve.kept cimport Kept
 from qpsolve.run cimport Run
 
 
 @cython.final
 cdef class Continuation:
-    cdef Problem problem
     cdef Run run
     cdef str asked  # the name of the caller's method
-
-    cdef Method kept  # on the whole problem, with its factors; or None
-    cdef str name  # of that
     cdef Answer last  # the best place known to start from, or None
-    cdef object start  # the place, as long as there is no such answer
-    cdef int changes  # since the last solve
-    cdef bint is_paused  # the run's method was stopped by a limit, and can go on
+    cdef object start  # that place, as long as there is no such answer
+    cdef bint is_solved  # by the last answer, and nothing has changed since
+
+    # The engines of the whole problem, in the order in which they are tried. Either may be None.
+    cdef Kept first
+    cdef Kept second
+    cdef bint may_add_second
+    cdef int turn  # how many of them have failed on the problem as it now stands
+    cdef Kept paused  # or None: a start from nothing that a limit has stopped, on the run's reduction
+
+    cdef Kept testator  # or None: the first engine of a problem that had other matrices
+    cdef object origin  # of each row among the testator's, as Kept.heir takes it
+
+    # What the interior method has left, if it made the last start from nothing.
+    cdef Kkt kkt  # or None
+    cdef double solve_cost  # of one solve with it, in flops
+    cdef double cold_cost  # in solves
+    cdef double cold_steps  # of the method that finished for the swaps
+    cdef bint needs_presolve
 
     cdef object solve(self)
-    cdef void note(self, int changes, double offset) noexcept
-    cdef object opening(self)  # the Start of a method that has nothing else to go by
+    cdef void note(self, int changes) noexcept  # of the problem's vectors
+    cdef int move_to(self, Problem problem, object kept_rows) except -1
     cdef int forget(self, object start) except -1  # all but that
-    cdef Continuation carried_over(self, Problem problem, object kept_rows)
+    cdef object opening(self)  # the Start for a method that has nothing else to go by
     cdef dict statistics(self)

@@ -72,7 +72,7 @@ cdef int read_bound(object given, str name, int size, const double* present, dou
     cdef int k
     if given is None:
         memcpy(bound, present, size * sizeof(double))
-    elif cnp.PyArray_CheckAnyScalar(given):
+    elif (<cnp.ndarray>given).ndim == 0 if cnp.PyArray_Check(given) else cnp.PyArray_IsAnyScalar(given):
         array = real_array(given, name)
         for k in range(size):
             bound[k] = doubles_of(array)[0]
@@ -102,7 +102,7 @@ cdef bint bears_on_convexity(Draft draft) noexcept:
     cdef int j, fixings
     for j in range(draft.first, problem.n):
         fixings = (draft.least[j] == draft.most[j]) - (problem.least[j] == problem.most[j])
-        if fixings * problem.convexity < 0 and column_length(problem.hessian, j) > 0:
+        if fixings * problem.convexity < 0 and (column_length(problem.hessian, j) > 0 or problem.operator is not None):
             return True
     return False
 

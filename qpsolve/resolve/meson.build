@@ -1,4 +1,4 @@
-modules = ['continuation', 'edits', 'solver']
+modules = ['border', 'continuation', 'edits', 'kept', 'solver']
 sources = ['__init__.py', 'solver.pyi']
 
 foreach name : modules

@@ -2,14 +2,15 @@
 
 from qpsolve.problem cimport Problem
 from qpsolve.resolve.continuation cimport Continuation
-from qpsolve.resolve.edits cimport CURVATURE, Draft, kept_rows, twin, with_rows, without_rows
+from qpsolve.resolve.edits cimport COST, CURVATURE, Draft, kept_rows, twin, with_rows, without_rows
+from sparsela.arrays cimport real_array
 
 import numpy as np
 from scipy.sparse import issparse
 
 from qpsolve.prepare.convexity import is_convex
 from qpsolve.solver import checked_arguments
-from qpsolve.start import COLD, Start
+from qpsolve.start import Start
 from sparsela.watch import Watch
 
 cdef int PICKLE_VERSION = 1
@@ -38,7 +39,7 @@ cdef class Solver:
         self.shown, settings = checked_arguments(problem, method, options)
         self.method, self.options, self.current = str(method), options, twin(self.shown)
         self.draft = Draft(self.current, settings.infinite_bound)
-        self.continuation = Continuation(self.current, self.method, settings, COLD)
+        self.continuation = Continuation(self.current, self.method, settings)
 
     @property
     def problem(self):
@@ -84,8 +85,8 @@ cdef class Solver:
         try:
             if A is None:
                 raise TypeError("A must be a matrix or a vector, not None")
-            if np.ndim(A) == 1:
-                A = (A if issparse(A) else np.asanyarray(A)).reshape(1, -1)
+            A = A if issparse(A) else real_array(A, "A")
+            A = A.reshape(1, -1) if A.ndim == 1 else A
             rows = Problem(A=A, row_lower=row_lower, row_upper=row_upper, row_names=row_names)
             replace(self, with_rows(self.current, as_options_have_it(self, rows)), np.arange(self.current.m, dtype="i"))
         finally:
@@ -106,7 +107,7 @@ cdef class Solver:
         return unpickled, (PICKLE_VERSION, self.problem, self.method, self.options, tuple(self.continuation.opening()))
 
     def __repr__(self):
-        return f"<Solver for {repr(self.current)[1:-1]}; method {self.method}>"
+        return f"<Solver for {repr(self.current).strip('<>')}; method {self.method}>"
 
 
 def unpickled(version, *parts):
@@ -137,14 +138,16 @@ cdef int update_vectors(Solver solver, c, lower, upper, row_lower, row_upper, of
         solver.continuation.forget(solver.continuation.opening())
         problem.convexity = 0
     solver.draft.commit()
-    solver.continuation.note(changes, constant)
-    solver.shown = None
+    solver.continuation.note(changes | COST * (constant != problem.offset))
+    problem.offset, solver.shown = constant, None
     return 0
 
 
 cdef bint stays_convex(Solver solver) except -1:
+    cdef Problem free
     if solver.is_always_convex is None:
-        solver.is_always_convex = is_convex(solver.current._replace(lower=None, upper=None), Watch())
+        free = solver.current._replace(lower=None, upper=None)
+        solver.is_always_convex = is_convex(free, Watch()) and free.convexity == 1
     return solver.is_always_convex
 
 
@@ -160,14 +163,16 @@ cdef int update_matrices(Solver solver, H, A, dict parts) except -1:
         if not hasattr(H, "matvec") and old.operator is not None:
             parts["hessian_columns"] = None
     cdef Problem new = as_options_have_it(solver, old._replace(**parts))
-    replace(solver, new, np.arange(old.m, dtype="i"))
+    if H is None and "lower" not in parts and "upper" not in parts:
+        new.convexity = old.convexity
+    replace(solver, new, None)
     solver.is_always_convex = solver.is_always_convex if H is None else None
     return 0
 
 
 cdef int replace(Solver solver, Problem problem, object kept) except -1:
-    """The first rows of the new problem are the old one's `kept`."""
+    """The first rows of the new problem are the old one's `kept`. With None it has the same rows, but other entries."""
     cdef Draft draft = Draft(problem, solver.draft.infinite_bound)
-    solver.continuation = solver.continuation.carried_over(problem, kept)
+    solver.continuation.move_to(problem, kept)
     solver.current, solver.draft, solver.shown = problem, draft, None
     return 0

@@ -1,0 +1,267 @@
+"""The faults that users of warm starts have met, and the work that a change costs."""
+
+import io
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from problems import INF, assert_infeasible, assert_optimal, assert_unbounded
+from resolve_cases import CASES, assert_as_cold, membrane, nudged, polytope, solver_for, transport
+from scipy.sparse.linalg import aslinearoperator
+
+from qpsolve import Problem, Solver, State, Status, WorkingSet, solve
+
+
+@pytest.fixture(params=CASES)
+def solved(request):
+    solver = solver_for(request.param)
+    return solver, solver.solve()
+
+
+def factorizations(solver):
+    return sum(count for name, count in solver._statistics.items() if name.endswith("factorizations"))
+
+
+def with_entry(vector, j, value):
+    return np.where(np.arange(len(vector)) == j, value, vector)
+
+
+def test_the_first_solve_is_the_plain_one(solved, request):
+    make, options = CASES[request.node.callspec.id]
+    plain, (_, first) = solve(make(), **options), solved
+    assert (first.method, first.iterations, first.x.tolist()) == (plain.method, plain.iterations, plain.x.tolist())
+
+
+def test_without_a_change_there_is_no_iteration(solved):
+    solver, first = solved
+    solver.update(c=solver.problem.c, lower=solver.problem.lower)
+    again = solver.solve()
+    assert again.iterations == 0
+    assert again.x.tolist() == first.x.tolist()
+    assert again.x is not first.x
+
+
+@pytest.mark.parametrize("part", ["c", "lower", "row_lower"])
+def test_a_small_change_costs_no_factorization(solved, part):
+    solver, first = solved
+    before, problem = factorizations(solver), solver.problem
+    rows = {"row_upper": nudged(problem.row_upper, 1e-3)} if part == "row_lower" else {}
+    solver.update(**{part: nudged(getattr(problem, part), 1e-3)}, **rows)
+    assert assert_as_cold(solver).iterations <= max(3, first.iterations // 5)
+    assert factorizations(solver) == before > 0
+
+
+def test_a_relaxed_bound_moves_the_point(solved):
+    solver, first = solved
+    j, lower = np.argmin(first.z), solver.problem.lower
+    solver.update(lower=with_entry(lower, j, lower[j] - 0.01))
+    assert assert_as_cold(solver).objective < first.objective
+
+
+def test_a_bound_becomes_infinite_and_comes_back(solved):
+    solver, first = solved
+    lower = solver.problem.lower
+    for far in (-INF, -1e20):
+        solver.update(lower=with_entry(lower, np.argmin(first.z), far))
+        assert assert_as_cold(solver).objective < first.objective
+        solver.update(lower=lower)
+        assert_optimal(solver.problem, solver.solve(), first.objective)
+
+
+def test_an_equality_becomes_a_range_and_an_equality_again(solved):
+    solver, first = solved
+    solver.update(row_lower=first.row_activity, row_upper=first.row_activity)
+    assert_optimal(solver.problem, solver.solve(), first.objective)
+    solver.update(row_lower=first.row_activity - 0.01, row_upper=first.row_activity + 0.01)
+    assert assert_as_cold(solver).objective < first.objective
+    solver.update(row_lower=first.row_activity, row_upper=first.row_activity)
+    assert_optimal(solver.problem, solver.solve(), first.objective)
+
+
+def test_an_infeasible_step_does_not_spoil_the_next(solved):
+    solver, first = solved
+    lower, upper = solver.problem.row_lower, solver.problem.row_upper
+    for _ in range(2):
+        solver.update(row_lower=with_entry(lower, 0, 1e3), row_upper=with_entry(upper, 0, 1e3))
+        assert_infeasible(solver.problem, solver.solve())
+        assert solver.solve().status is Status.INFEASIBLE
+        solver.update(row_lower=lower, row_upper=upper)
+        assert_optimal(solver.problem, solver.solve(), first.objective)
+
+
+@pytest.mark.parametrize("method", ["auto", "dual", "interior"])
+def test_an_unbounded_step_does_not_spoil_the_next(method):
+    problem = transport()
+    solver = Solver(problem, method=method)
+    first = solver.solve()
+    solver.update(c=-problem.c, upper=INF, row_upper=INF)
+    assert_unbounded(solver.problem, solver.solve())
+    solver.update(c=problem.c, upper=problem.upper, row_upper=problem.row_upper)
+    assert_optimal(problem, solver.solve(), first.objective)
+
+
+@pytest.mark.parametrize("method", ["auto", "primal", "dual", "interior"])
+def test_what_presolve_removed_comes_to_matter(method):
+    base, log = membrane(10), io.StringIO()
+    n = base.shape[1]
+    A = sp.vstack([base.A, np.ones((1, n)), sp.eye_array(1, n, k=55)])
+    lower, upper = base.lower, with_entry(base.upper, 3, base.lower[3])
+    problem = Problem(base.H, base.c, A=A, row_lower=np.r_[base.row_lower, -INF, -9], lower=lower, upper=upper)
+    solver = Solver(problem, method=method, verbose=1, log=log)
+    first = solver.solve()
+    assert f"Presolve leaves {n - 1} variables and {base.shape[0]} rows" in log.getvalue()
+    solver.update(row_lower=np.r_[base.row_lower, first.x.sum() + 1, first.x[55] + 0.1], upper=base.upper)
+    assert np.all(assert_as_cold(solver).y[-2:] < 0)
+
+
+def test_a_change_of_everything_is_survived(solved):
+    solver, first = solved
+    c, rng = solver.problem.c, np.random.default_rng(0)
+    for size in (1, 1e5, 1e-4):
+        solver.update(c=size * abs(c).max() * rng.normal(size=len(c)))
+        assert_as_cold(solver)
+    solver.update(c=c)
+    assert_optimal(solver.problem, solver.solve(), first.objective)
+
+
+@pytest.mark.parametrize(("case", "primal"), [("transport", "primal"), ("polytope", "projection")])
+@pytest.mark.parametrize("method", ["auto", "dual", "interior"])
+def test_a_cost_gets_primal_steps_and_a_bound_dual_ones(case, primal, method):
+    solver = Solver(CASES[case][0](), method=method)
+    solver.solve()
+    for seed in range(2):
+        solver.update(c=nudged(solver.problem.c, 0.3, seed))
+        result = assert_as_cold(solver)
+        assert (result.method, result.history.infeasibility.max()) == (primal, 0)
+        solver.update(upper=0.9 * result.x.max())
+        assert assert_as_cold(solver).method == "dual"
+
+
+def test_new_entries_of_the_matrices(solved):
+    solver, first = solved
+    A, H = solver.problem.A.copy(), solver.problem.H
+    A.data = nudged(A.data, 1e-3)
+    solver.update(A=A)
+    assert assert_as_cold(solver).iterations <= max(3, first.iterations // 3)
+    solver.update(H=1e-3 * sp.eye_array(A.shape[1]) if H is None else 1.01 * H)
+    assert assert_as_cold(solver).iterations < first.iterations
+    solver.update(H=sp.csc_array((A.shape[1], A.shape[1])))
+    assert_as_cold(solver)
+
+
+def test_cuts_come_and_go(solved):
+    solver, result = solved
+    first, m, rng = result, len(result.y), np.random.default_rng(0)
+    for _ in range(6):
+        row = rng.random(len(result.x)) * (rng.random(len(result.x)) < 0.3)
+        solver.add_rows(row, row @ result.x + 0.002)
+        before, result = result, assert_as_cold(solver)
+        assert result.objective > before.objective
+        assert result.iterations < first.iterations
+    solver.delete_rows([m, -1])
+    solver.add_rows(sp.csr_array(row[None]), row_upper=1e3)
+    solver.delete_rows(np.flatnonzero(first.y[:-1])[:1] if solver.problem.H is not None else [])
+    assert_as_cold(solver)
+
+
+@pytest.mark.parametrize("case", ["membrane", "portfolio", "polytope"])
+def test_a_row_more_or_less_costs_no_factorization(case):
+    solver = solver_for(case)
+    first, before = solver.solve(), factorizations(solver)
+    j = np.flatnonzero(first.working_set.columns == State.SUPERBASIC)[9]
+    solver.add_rows(np.eye(len(first.x))[j], first.x[j] + 1e-4)
+    assert assert_as_cold(solver).y[-1] < 0
+    assert factorizations(solver) == before
+    solver.delete_rows(-1)
+    assert_optimal(solver.problem, solver.solve(), first.objective)
+    assert factorizations(solver) == before
+
+
+def test_many_cuts_outlast_the_border():
+    solver = solver_for("membrane")
+    result, rng = solver.solve(), np.random.default_rng(0)
+    for count in [*[1] * 25, 40, 1]:
+        rows = sp.random_array((count, len(result.x)), density=0.01, rng=rng)
+        solver.add_rows(rows, rows @ result.x + 0.01)
+        result = solver.solve()
+        assert_optimal(solver.problem, result)
+        assert result.iterations <= 6
+    solver.delete_rows(np.arange(len(result.y)) > 2)
+    assert_as_cold(solver)
+
+
+def test_a_maximization_with_an_offset():
+    base = membrane(12)
+    solver = Solver(Problem(-base.H, -base.c, lower=base.lower, maximize=True, offset=1))
+    first = solver.solve()
+    solver.update(offset=3)
+    assert solver.solve().objective == pytest.approx(first.objective + 2)
+    solver.update(c=-1.5 * base.c)
+    result = assert_as_cold(solver)
+    assert result.history.objective[-1] == pytest.approx(result.objective, abs=1e-3)
+
+
+@pytest.mark.parametrize("side", [6, 24])
+def test_an_operator(side):
+    base = membrane(side)
+    solver = Solver(Problem(aslinearoperator(base.H), base.c, A=base.A, row_lower=base.row_lower, lower=base.lower))
+    first = solver.solve()
+    solver.update(c=1.01 * base.c)
+    stored = Problem(base.H, 1.01 * base.c, A=base.A, row_lower=base.row_lower, lower=base.lower)
+    result = solver.solve()
+    assert_optimal(stored, result, solve(stored).objective)
+    assert result.iterations < first.iterations / 2
+    solver.update(H=2 * base.H)
+    result = assert_as_cold(solver)
+    solver.update(H=aslinearoperator(2 * base.H))
+    assert_optimal(solver.problem, solver.solve(), result.objective)
+
+
+def test_a_nonconvex_problem_stays_in_its_valley():
+    solver = Solver(Problem(np.diag([-2.0, 2.0]), [0.1, -1], lower=-1, upper=1))
+    assert solver.solve(start=[0.9, 0]).x.tolist() == [1, 0.5]
+    solver.update(c=[0.2, -1.5])
+    result = solver.solve()
+    assert (result.status, result.x.tolist()) == (Status.LOCAL_OPTIMUM, [1, 0.75])
+    solver.update(c=[3, -1.5])
+    assert solver.solve().x.tolist() == [-1, 0.75]
+
+
+def test_convexity_is_judged_anew_when_it_may_have_changed():
+    solver = Solver(Problem(np.diag([-2.0, 2.0]), [0, -1], lower=[0, -1], upper=[0, 1]))
+    assert solver.solve().status is Status.OPTIMAL
+    solver.update(lower=-1, upper=1)
+    result = solver.solve()
+    assert (result.status, result.objective) == (Status.LOCAL_OPTIMUM, -1.25)
+    solver.update(lower=[0.5, -1], upper=[0.5, 1])
+    assert solver.solve().status is Status.OPTIMAL
+    solver.update(H=np.eye(2), lower=-1, upper=1)
+    assert solver.solve().status is Status.OPTIMAL
+    solver.update(H=-np.eye(2))
+    assert solver.solve().status is Status.LOCAL_OPTIMUM
+
+
+def test_a_method_that_needs_convexity_refuses_to_go_on_without():
+    problem = polytope()
+    solver = Solver(problem, method="dual")
+    first = solver.solve()
+    solver.update(H=-problem.H)
+    with pytest.raises(ValueError, match="not convex"):
+        solver.solve()
+    solver.update(H=problem.H)
+    assert_optimal(problem, solver.solve(), first.objective)
+
+
+@pytest.mark.parametrize("kind", ["all at a bound", "none at a bound", "random", "far point"])
+def test_a_poor_start_is_repaired(solved, kind):
+    solver, first = solved
+    sizes, rng = solver.problem.shape, np.random.default_rng(0)
+    start = {
+        "all at a bound": WorkingSet(*(np.full(size, State.AT_UPPER) for size in sizes)),
+        "none at a bound": WorkingSet(*(np.full(size, State.BASIC) for size in sizes)),
+        "random": WorkingSet(*(rng.integers(0, 4, size) for size in sizes)),
+        "far point": 1e6 * rng.normal(size=sizes[1]),
+    }[kind]
+    assert_optimal(solver.problem, solver.solve(start), first.objective)
+    solver.update(c=nudged(solver.problem.c))
+    assert_as_cold(solver)
