@@ -46,17 +46,17 @@ class Iteration:
 
     def run(self, observe: Callable[[], bool]) -> Ending:
         """`observe` is called after each iteration, and returns whether to stop."""
-        ending = self.descend(observe)
-        is_lost = ending in (Ending.INFEASIBLE, Ending.STALLED, Ending.DIVERGED) and not self.is_feasible(
-            self.tolerance
-        )
-        if is_lost and self.least_violated.violation.sum() < 0.9 * self.point.violation.sum():
-            # The objective lured the iterates away. Go back, and give it less say.
-            self.point, self.search = self.least_violated, LineSearch(self.program, caution=10)
-            self.metric.reset()
-            self.subproblems.reset()
-            ending = self.descend(observe)
-        return ending
+        first, ending = self.point, self.descend(observe)
+        is_lost = ending in (Ending.INFEASIBLE, Ending.STALLED, Ending.DIVERGED) and self.count > 0
+        if not is_lost or self.is_feasible(self.tolerance):
+            return ending
+        # The objective may have lured the iterates away. Go back, and give it less say.
+        has_seen_better = self.least_violated.violation.sum() < 0.9 * self.point.violation.sum()
+        self.point = self.least_violated if has_seen_better else first
+        self.search, self.resets = LineSearch(self.program, caution=10), 0
+        self.metric.reset()
+        self.subproblems.reset()
+        return self.descend(observe)
 
     def descend(self, observe: Callable[[], bool]) -> Ending:
         while True:

@@ -13,6 +13,7 @@ from sparsela.hints import Array
 
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 SHORT = 0.1  # a step cut to less than this share came from a poor model
+INFLATED = 1e4  # Bd, relative to the gradient and to what the identity would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's largest entry
 STIFFNESSES = (1e1, 1e3)  # likewise
 MOST_FILL = 20  # the entries that one row's outer product may bring, relative to those of H and J together
@@ -39,7 +40,10 @@ class DampedBfgs:
     def learn(self, old: Point, new: Point, step: Step, length: float) -> None:
         s, change = new.x - old.x, new.g - old.g + (new.J - old.J).T @ step.y
         R, found = self.R, s @ change
-        if found <= 0 and length < SHORT:  # its multipliers would inflate B, and B the next multipliers
+        if length < SHORT and self.is_inflated(old, step.d):
+            self.reset()
+            return
+        if length < SHORT and found <= 0:  # the step's multipliers are not to be trusted
             return
         if found > 0 and length == 1 and not self.is_guess:
             R = R * np.sqrt(np.clip(found / np.sum((R @ s) ** 2), LEAST_CURVATURE, 1))
@@ -52,6 +56,11 @@ class DampedBfgs:
         R = R + np.outer(v / found, change - R.T @ v)
         if np.isfinite(np.sum(R**2)):
             self.R, self.is_guess = R, False
+
+    def is_inflated(self, point: Point, d: Array) -> bool:
+        """At infeasible points large multipliers can enlarge B, and B the next multipliers, without end."""
+        pull = abs(self.R.T @ (self.R @ d)).max()
+        return bool(point.violation.any() and pull > INFLATED * max(abs(point.g).max(), abs(d).max()))
 
     def reset(self) -> bool:
         """False if that changes nothing."""

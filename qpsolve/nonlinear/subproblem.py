@@ -46,6 +46,11 @@ class Linearization:
         self.lower = np.maximum(program.lower - point.x, -self.reach)
         self.upper = np.minimum(program.upper - point.x, self.reach)
 
+    @property
+    def price_unit(self) -> float:
+        """The multiplier with which a typical row would balance the gradient."""
+        return float(max(1, abs(self.point.g).max()) / max(1, np.median(self.sizes)))
+
     def plain(self, c: Array) -> Problem:
         """As if the constraints had the values c."""
         return Problem(self.B, self.point.g, A=self.A, **self.bounds(c))
@@ -122,15 +127,16 @@ class Subproblems:
         terms = np.concatenate([self.model.point.g, np.asarray(self.model.B @ found.x)])
         level = abs(found.y).max() / max(abs(terms).max(), self.tolerance)
         self.has_exploded |= level > EXPLODED
-        if not self.has_exploded:
-            self.price = max(FIRST_PRICE, 10 * level)
-        return bool(level <= self.price)
+        if self.has_exploded:
+            return bool(abs(found.y / self.model.sizes).max() <= self.price * self.model.price_unit)
+        self.price = max(FIRST_PRICE, 10 * level)
+        return True
 
     def elastic_step(self) -> Step | None:
         """A linear row that holds is not made elastic, and so goes on holding."""
         model, point = self.model, self.model.point
         rows = np.flatnonzero(self.program.is_curved | (point.violation > self.tolerance))
-        price = self.price * max(1, abs(point.g).max()) / max(1, float(np.median(model.sizes)))
+        price = self.price * model.price_unit
         found = self.solve(model.elastic(rows, price))
         if found is None:
             return None
