@@ -90,6 +90,7 @@ class Iteration:
             return False
         self.point, length = found
         self.metric.learn(old, self.point, step, length)
+        self.subproblems.learn(step, length)
         self.least_violated = min(self.point, self.least_violated, key=lambda point: point.violation.sum())
         self.count += 1
         return True

@@ -7,12 +7,11 @@ from scipy.sparse import csr_array, diags_array, eye_array
 
 from qpsolve.adapters.scipy_forms import Matrix
 from qpsolve.nonlinear.program import Point, Program
-from qpsolve.nonlinear.subproblem import Step, row_sizes
+from qpsolve.nonlinear.subproblem import SHORT, Step, row_sizes
 from sparsela import Cholesky, NotPositiveDefiniteError
 from sparsela.hints import Array
 
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
-SHORT = 0.1  # a step cut to less than this share came from a poor model
 INFLATED = 1e4  # Bd, relative to the gradient and to what the identity would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's largest entry
 STIFFNESSES = (1e1, 1e3)  # likewise

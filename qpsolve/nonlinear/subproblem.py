@@ -19,6 +19,8 @@ from qpsolve.solver import solve
 from sparsela.hints import Array
 
 REACH = 1e3  # no step is longer than this times the size of x
+SHORT = 0.1  # a step cut to less than this share came from a poor model
+MOST_CUTS = 3
 LEAST_SHARE = 0.01
 BACKOFF = 0.9  # the greatest share leaves no room to move, and so has no bounded multipliers
 EXPLODED = 1e6  # a multiplier times its normal, relative to the other terms of the gradient
@@ -37,12 +39,12 @@ class Step(NamedTuple):
 class Linearization:
     """The forms of one iteration's subproblem. Its rows are divided by their `sizes`."""
 
-    def __init__(self, program: Program, point: Point, B: Matrix) -> None:
+    def __init__(self, program: Program, point: Point, B: Matrix, reach: float) -> None:
         self.program, self.point, self.B, self.sizes = program, point, B, row_sizes(point.J)
         self.A = (
             point.J / self.sizes[:, None] if isinstance(point.J, np.ndarray) else diags_array(1 / self.sizes) @ point.J
         )
-        self.reach = REACH * (1 + abs(point.x).max())
+        self.reach = min(reach, REACH * (1 + abs(point.x).max()))
         self.lower = np.maximum(program.lower - point.x, -self.reach)
         self.upper = np.minimum(program.upper - point.x, self.reach)
 
@@ -97,10 +99,16 @@ class Subproblems:
         self.working_set: WorkingSet | None = None
         self.price = FIRST_PRICE
         self.has_exploded = False  # from then on the price caps the multipliers
+        self.reach, self.cuts = np.inf, 0
+
+    def learn(self, step: Step, length: float) -> None:
+        """If step after step is cut short, the linearization asks for more than it can foresee. So it gets less room."""
+        self.cuts = self.cuts + 1 if length < SHORT else 0
+        self.reach = 3 * length * abs(step.d).max() if self.cuts >= MOST_CUTS else 3 * self.reach
 
     def step(self, point: Point, B: Matrix) -> Step | None:
         """None if rounding errors defeat the solver, or time runs out."""
-        self.model = model = Linearization(self.program, point, B)
+        self.model = model = Linearization(self.program, point, B, self.reach)
         self.has_raised_price = self.is_plain = False
         found = self.solve(model.plain(point.c))
         if len(point.c) == 0:
