@@ -20,7 +20,8 @@ from sparsela.hints import Array
 
 REACH = 1e3  # no step is longer than this times the size of x
 SHORT = 0.1  # a step cut to less than this share came from a poor model
-MOST_CUTS = 3
+MOST_CUTS = 3  # in a row; from there on each is a setback
+MOST_SETBACKS = 3
 LEAST_SHARE = 0.01
 BACKOFF = 0.9  # the greatest share leaves no room to move, and so has no bounded multipliers
 EXPLODED = 1e6  # a multiplier times its normal, relative to the other terms of the gradient
@@ -99,11 +100,12 @@ class Subproblems:
         self.working_set: WorkingSet | None = None
         self.price = FIRST_PRICE
         self.has_exploded = False  # from then on the price caps the multipliers
-        self.reach, self.cuts = np.inf, 0
+        self.reach, self.cuts, self.setbacks = np.inf, 0, 0
 
     def learn(self, step: Step, length: float) -> None:
-        """If step after step is cut short, the linearization asks for more than it can foresee. So it gets less room."""
+        """If step after step is cut short, the linearization asks for more than it can foresee, and gets less room."""
         self.cuts = self.cuts + 1 if length < SHORT else 0
+        self.setbacks += self.cuts >= MOST_CUTS
         self.reach = 3 * length * abs(step.d).max() if self.cuts >= MOST_CUTS else 3 * self.reach
 
     def step(self, point: Point, B: Matrix) -> Step | None:
@@ -131,10 +133,13 @@ class Subproblems:
         return 0.0 if found is None else float(1 - found.x[-1])
 
     def is_moderate(self, found: Result) -> bool:
-        """Huge multipliers come from rows that are nearly dependent, perhaps but for the errors of differences."""
+        """Huge multipliers come from rows that are nearly dependent, perhaps but for the errors of differences.
+
+        They may also grow in step with B, and then show only in the setbacks that they cause.
+        """
         terms = np.concatenate([self.model.point.g, np.asarray(self.model.B @ found.x)])
         level = abs(found.y).max() / max(abs(terms).max(), self.tolerance)
-        self.has_exploded |= level > EXPLODED
+        self.has_exploded |= level > EXPLODED or self.setbacks > MOST_SETBACKS
         if self.has_exploded:
             return bool(abs(found.y / self.model.sizes).max() <= self.price * self.model.price_unit)
         self.price = max(FIRST_PRICE, 10 * level)

@@ -1,6 +1,7 @@
 """Published problems, and problems that are hard in one way each."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -132,12 +133,38 @@ def test_the_maratos_effect():
     assert result.success and result.nit <= 5
 
 
+def shaken(number, seed):
+    start, bounds = EXAMPLES[number].start, EXAMPLES[number].bounds
+    noise = np.random.default_rng([seed, number]).normal(size=len(start))
+    return np.clip(start + noise * 0.3 * (abs(start) + 0.3), bounds.lb, bounds.ub)
+
+
 def test_iterates_lured_into_infeasibility_go_back():
     """The first full step sets a factor of the constraint's product to 0, with another, and so its gradient too."""
     example = EXAMPLES[93]
-    noise = np.random.default_rng([2, 93]).normal(size=6)
-    result = minimize(method=sqp, **example.arguments() | {"x0": example.start + 0.3 * noise * (example.start + 0.3)})
+    result = minimize(method=sqp, **example.arguments() | {"x0": shaken(93, 2)})
     assert result.success and example.is_solved_by(result.x)
+
+
+@pytest.mark.parametrize(("number", "seed"), [(13, 4), (93, 4), (104, 5), (56, 8)])
+def test_other_units_and_starts_in_which_multipliers_explode(number, seed):
+    example, rng = EXAMPLES[number], np.random.default_rng([seed, number, 1])
+    scale, units, weight = (
+        10 ** rng.uniform(-1, 3),
+        10 ** rng.uniform(-1, 1, len(example.start)),
+        10 ** rng.uniform(-1, 2),
+    )
+
+    def formulas(*x):
+        objective, equalities, inequalities = example.formulas(*(x * units))
+        return scale * objective, weight * np.array(equalities), weight * np.array(inequalities)
+
+    bounds = Bounds(example.bounds.lb / units, example.bounds.ub / units)
+    rescaled = replace(
+        example, formulas=formulas, start=shaken(number, seed) / units, optimum=scale * example.optimum, bounds=bounds
+    )
+    result = minimize(method=sqp, **rescaled.arguments())
+    assert result.success and rescaled.is_solved_by(result.x) and result.nit <= 200
 
 
 @pytest.mark.parametrize("hess", [None, "2-point"])
