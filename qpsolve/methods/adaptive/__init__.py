@@ -1,0 +1,1 @@
+"""The primal-dual method of Kostina and Kostyukova."""

@@ -1,0 +1,3 @@
+from qpsolve.methods.method import Method
+
+class Adaptive(Method): ...
