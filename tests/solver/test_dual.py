@@ -231,6 +231,15 @@ def test_h_may_be_indefinite_on_fixed_variables(engine):
 
 
 @each_engine
+def test_h_may_be_indefinite_by_the_rounding_of_its_data(engine):
+    t = np.linspace(0, 1, 60)
+    H = np.round(np.exp(-20 * (t[:, None] - t) ** 2), 6)
+    problem = Problem(H, -abs(np.sin(40 * t)), lower=0, upper=10)
+    assert np.linalg.eigvalsh(H)[0] < -1e-6
+    assert_optimal(problem, dual(problem, engine))
+
+
+@each_engine
 def test_maximizing(engine):
     problem = Problem(-np.diag([2.0, 0]), [4, 1], A=[[1, 1]], row_upper=3, maximize=True)
     assert_optimal(problem, dual(problem, engine), 5.25)
@@ -249,6 +258,20 @@ def test_going_on_with_other_vectors(engine, seed):
         problem, optimum = around(rng, arguments["H"], arguments["A"], rng.integers(-3, 4, len(arguments["c"])) * 1.0)
         solver.update(**{name: getattr(problem, name) for name in ("c", "lower", "upper", "row_lower", "row_upper")})
         assert_optimal(problem, solver.solve(), optimum)
+
+
+@each_engine
+def test_one_step_at_a_time(engine):
+    """Also between the partial steps toward one constraint."""
+    problem, optimum = awkward(3, "plain")
+    whole, solver = (
+        dual(problem, engine),
+        Solver(problem, method="dual", engine=engine, presolve=False, iteration_limit=1),
+    )
+    assert np.any(np.diff(whole.history.degrees_of_freedom) > 0)
+    results = [solver.solve() for _ in range(whole.iterations)]
+    assert [result.history.objective[0] for result in results] == pytest.approx(whole.history.objective)
+    assert_optimal(problem, results[-1], optimum)
 
 
 @pytest.mark.parametrize("shift", [1, 0])

@@ -15,7 +15,6 @@ cdef class ManifoldMethod(Method):
     cdef Manifold manifold
     cdef char* wanted  # the states of the start, with every equality FIXED
     cdef Proximal proximal  # None unless H needs a shift
-    cdef double* centre  # the proximal term's, or zeros
     cdef double* proof
     cdef bint is_factorized  # not after a limit has struck while the factors were being made
     cdef int sharpenings  # of the present answer

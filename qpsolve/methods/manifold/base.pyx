@@ -79,7 +79,6 @@ cdef class ManifoldMethod(Method):
             raise ValueError("this method needs the entries of H; primal and truncated-newton take an operator")
         self.manifold, self.memory = engine_for(model, options, monitor), Arena()
         self.wanted, self.proof = self.memory.flags(model.size), self.memory.doubles(model.size)
-        self.centre = self.memory.doubles(model.n)
 
     @property
     def statistics(self):
@@ -117,7 +116,6 @@ cdef class ManifoldMethod(Method):
         if not is_convex(self.model.problem, self.monitor):
             raise not_convex(self.model.problem)
         self.proximal = Proximal(self.manifold, start.x)
-        self.centre = self.proximal.centre
         with nogil:
             self.is_factorized = self.proximal.make_definite()
         return 0
