@@ -194,19 +194,19 @@ def test_ctrl_c_while_reading():
 @posix
 @pytest.mark.parametrize("ends_the_reader", [False, True])
 def test_ctrl_c_while_solving_reports_the_point_and_saves_it(tmp_path, ends_the_reader):
-    arguments, optimum = planted(3, n=300, m=200, rank=100, density=0.05)
-    write(Problem(**arguments), path := tmp_path / "a.qps")
+    arguments, optimum = planted(3, n=150, m=100, rank=50, density=0.03)
+    names = {"column_names": [f"x{j:02000}" for j in range(150)], "row_names": [f"r{i:02000}" for i in range(100)]}
+    write(Problem(**arguments, **names), path := tmp_path / "a.qps")
     flags = [path, "--json", "--method", "primal"]
     with started([*COMMAND, *flags, "-vv", "--save-start", tmp_path / "start"]) as process:
         while b"Iteration" not in process.stderr.readline():
             assert process.poll() is None
-        time.sleep(0.15)  # The log fills the pipe and waits, until the solver's next look at signals is due.
+        time.sleep(0.15)  # The long names fill the pipe, so the solve waits until its next look at signals is due.
         process.send_signal(signal.SIGINT)
         if ends_the_reader:
             process.stderr.close()
-        err = b"" if ends_the_reader else process.stderr.read()
-        out = process.stdout.read()
-    assert (process.returncode, json.loads(out)["status"], len(json.loads(out)["x"])) == (130, "interrupted", 300)
+        out, err = (process.stdout.read(), b"") if ends_the_reader else process.communicate()
+    assert (process.returncode, json.loads(out)["status"], len(json.loads(out)["x"])) == (130, "interrupted", 150)
     assert b"Traceback" not in err
     resumed = run(*flags, "--start", tmp_path / "start").json
     assert resumed["objective"] == pytest.approx(optimum)
