@@ -1,6 +1,7 @@
 """Linear and quadratic programs, solved exactly on a working set."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 import sparsela  # noqa: F401 - first, since it explains what is wrong when a checkout shadows the compiled packages
 from qpsolve.formats.reading import read
@@ -9,23 +10,52 @@ from qpsolve.problem import Problem
 from qpsolve.result import Progress, Result, State, Status, WorkingSet
 from qpsolve.solver import solve
 
-__all__ = ["Problem", "Progress", "Result", "State", "Status", "WorkingSet", "read", "solve", "write"]
+__all__ = [
+    "Problem",
+    "Progress",
+    "Result",
+    "Solver",
+    "State",
+    "Status",
+    "WorkingSet",
+    "explain",
+    "minimize_concave",
+    "read",
+    "read_start",
+    "solve",
+    "solve_many",
+    "solve_qp",
+    "sqp",
+    "write",
+    "write_start",
+]
 
-# Imported on first use.
-_HOMES = {
-    "Solver": "resolve.solver",
-    "explain": "diagnosis.explanation",
-    "minimize_concave": "methods.concave.public",
-    "read_start": "formats.start_files",
-    "solve_many": "batch.many",
-    "solve_qp": "adapters.convention",
-    "sqp": "nonlinear.powell",
-    "write_start": "formats.start_files",
-}
+if TYPE_CHECKING:
+    from qpsolve.adapters.convention import solve_qp
+    from qpsolve.batch.many import solve_many
+    from qpsolve.diagnosis.explanation import explain
+    from qpsolve.formats.start_files import read_start, write_start
+    from qpsolve.methods.concave.public import minimize_concave
+    from qpsolve.nonlinear.powell import sqp
+    from qpsolve.resolve.solver import Solver
+else:
+    # Imported on first use, which keeps `import qpsolve` quick.
+    _HOMES = {
+        "Solver": "resolve.solver",
+        "explain": "diagnosis.explanation",
+        "minimize_concave": "methods.concave.public",
+        "read_start": "formats.start_files",
+        "solve_many": "batch.many",
+        "solve_qp": "adapters.convention",
+        "sqp": "nonlinear.powell",
+        "write_start": "formats.start_files",
+    }
 
+    def __dir__() -> list[str]:
+        return __all__
 
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'qpsolve' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"qpsolve.{_HOMES[name]}"), name)
-    return globals()[name]
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'qpsolve' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"qpsolve.{_HOMES[name]}"), name)
+        return globals()[name]

@@ -155,20 +155,32 @@ cdef Csc from_dense(cnp.ndarray array, str name):
         for p in range(count):
             count -= entry[p] == 0
     cdef Csc A = new_csc(rows, columns, 0)
-    A.memory.resize(&A.index, count + 1, sizeof(int))
-    A.memory.resize(&A.value, count + 1, sizeof(double))
+    set_capacity(A, count + 1)
     for j in range(columns):
         p = A.start[j]
         A.start[j + 1] = p + compress(entry + j * across, rows, down, A.index + p, A.value + p)
+    if count - nonzeros(A) > SMALL_DENSE // 10:
+        set_capacity(A, nonzeros(A))
     if nonzeros(A) > SMALL_DENSE or not isfinite(dot(nonzeros(A), A.value, A.value)):
         require_finite(array, name)
     return A
+
+
+cdef int set_capacity(Csc A, int64_t capacity) except -1:
+    """Unlike a new matrix's, this room is not zeroed."""
+    A.memory.resize(&A.index, capacity, sizeof(int))
+    return A.memory.resize(&A.value, capacity, sizeof(double))
 
 
 cdef inline int compress(const double* entry, int size, int64_t step, int* index, double* value) noexcept:
     """Returns the number of nonzeros. Zeros are passed four at a time, and otherwise without a branch."""
     cdef int i = 0, k, count = 0
     cdef uint64_t bits[4]
+    if step == 1 and has_no_zero(entry, size):
+        memcpy(value, entry, size * sizeof(double))
+        for k in range(size):
+            index[k] = k
+        return size
     while i + 4 <= size:
         for k in range(4):
             memcpy(bits + k, entry + (i + k) * step, sizeof(double))
@@ -182,6 +194,14 @@ cdef inline int compress(const double* entry, int size, int64_t step, int* index
         index[count], value[count] = k, entry[k * step]
         count += value[count] != 0
     return count
+
+
+cdef inline bint has_no_zero(const double* entry, int size) noexcept:
+    cdef int k
+    for k in range(size):
+        if entry[k] == 0:
+            return False
+    return True
 
 
 cdef Csc from_compressed(object matrix, bint by_rows, str name):

@@ -24,7 +24,7 @@ cdef double DENSE = 0.2  # the share of A's entries from which products are fast
 
 
 cdef Manifold dense_manifold(Model model, Watch watch):
-    return DenseManifold(model, watch)
+    return DenseManifold.__new__(DenseManifold, model, watch)
 
 
 cdef bint bequeath(Manifold manifold, Manifold heir, const int[::1] place) except -1:

@@ -18,10 +18,9 @@ cdef class Manifold:
         cdef int64_t n = model.n, size = model.size
         self.model, self.watch, self.n, self.size, self.memory = model, watch, n, size, Arena()
         self.state, self.members = self.memory.flags(size), self.memory.ints(size)
-        self.v, self.d, self.z = self.memory.doubles(size), self.memory.doubles(size), self.memory.doubles(size)
-        self.r, self.length = self.memory.doubles(size), self.memory.doubles(size)
-        self.linear, self.shift = self.memory.doubles(n), self.memory.doubles(n)
-        self.residual = self.memory.doubles(n + size)
+        self.v = self.memory.doubles(6 * size + 3 * n)  # at once, since a small solve notices each allocation
+        self.d, self.z, self.r, self.length = self.v + size, self.v + 2 * size, self.v + 3 * size, self.v + 4 * size
+        self.linear, self.shift, self.residual = self.length + size, self.length + size + n, self.v + 5 * size + 2 * n
         memcpy(self.linear, model.cost, n * sizeof(double))
         self.dismiss_all()
 

@@ -31,10 +31,9 @@ cdef class Model:
         self.m, self.n, self.size = problem.m, problem.n, problem.m + problem.n
         self.sense = -1 if problem.maximize else 1
         self.memory = Arena()
-        self.unit = self.memory.doubles(self.size)
-        self.cost = self.memory.doubles(self.size)
-        self.lower = self.memory.doubles(self.size)
-        self.upper = self.memory.doubles(self.size)
+        self.unit = self.memory.doubles(4 * <int64_t>self.size)
+        self.cost = self.unit + self.size
+        self.lower, self.upper = self.cost + self.size, self.cost + 2 * self.size
 
         if units is not None:
             memcpy(self.unit, &units[0], self.size * sizeof(double))

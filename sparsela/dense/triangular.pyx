@@ -21,7 +21,7 @@ cnp.import_array()
 cdef class Triangular:
     def __cinit__(self):
         self.memory = Arena()
-        self.rows = Panel(is_upper=True)
+        self.rows = Panel.__new__(Panel, True)
 
     cdef void clear(self) noexcept nogil:
         set_size(self, 0)

@@ -12,6 +12,7 @@ from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.start cimport given_state
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, FIXED, FOR_KKT, Model
+from qpsolve.threads cimport is_large
 from sparsela.csc cimport column_dot, nonzeros
 from sparsela.memory cimport Arena
 
@@ -88,7 +89,10 @@ cdef class ManifoldMethod(Method):
     cpdef bint is_definite(self) except -1:
         """Whether H needs no shift. The factor that tells is kept."""
         if not self.is_factorized and nonzeros(self.model.problem.hessian) >= self.model.n:
-            with nogil:
+            if is_large(self.model.problem):
+                with nogil:
+                    self.is_factorized = self.manifold.factorize()
+            else:
                 self.is_factorized = self.manifold.factorize()
         return self.is_factorized and not self.manifold.is_shifted
 
@@ -121,6 +125,9 @@ cdef class ManifoldMethod(Method):
         return 0
 
     cdef int open(self, object start) except -1:
+        if not is_large(self.model.problem):
+            self.manifold.install(self.wanted)
+            return self.manifold.restart()
         with nogil:
             self.manifold.install(self.wanted)
             return self.manifold.restart()
