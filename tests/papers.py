@@ -13,7 +13,7 @@ from qpsolve import Problem
 # In the last place, so that the source folders do not shadow an installed wheel.
 sys.path.append(str(Path(__file__).parents[1]))
 
-from tools.papers import idnani, oh
+from tools.papers import idnani, kostina, oh
 
 
 class Case(NamedTuple):
@@ -31,3 +31,10 @@ def idnani_cases(draw):
 @st.composite
 def oh_cases(draw):
     return Case(oh.generate(draw(seeds), draw(st.integers(1, 20)), draw(st.integers(1, 80))), None)
+
+
+@st.composite
+def kostina_cases(draw):
+    n, m = draw(st.integers(1, 20)), draw(st.integers(0, 40))
+    planted = kostina.generate(draw(seeds), n, m, draw(st.integers(0, m)), draw(st.integers(0, n)))
+    return Case(planted.problem, planted.solution)

@@ -4,7 +4,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-PAPERS = ["idnani", "oh"]  # modules whose `section()` returns their part of the page
+PAPERS = ["idnani", "oh", "concave", "kostina"]  # modules whose `section()` returns their part of the page
 OPENING = """\
 # Iteration counts beside the papers'
 

@@ -34,7 +34,10 @@ cdef enum:
 cdef class KktExchange(Dual):
     cdef Violation soft[MOST_SOFT]  # all are violated, and depend on the members
     cdef int soft_count
+    cdef Violation doubtful  # a dependent constraint that no penalty would help; or its index is -1
     cdef double* pull  # of the soft constraints on the members' multipliers, by place
+    cdef int fewest_faults
+    cdef int idle  # iterations since then
     cdef int slacks
     cdef int safeguards
 
@@ -45,24 +48,42 @@ cdef class KktExchange(Dual):
     def statistics(self):
         return super().statistics | {"penalty slacks": self.slacks, "safeguards": self.safeguards}
 
-    cdef Ending settle(self) except? FAILED nogil:
-        cdef Violation entering
-        cdef int leaving, faults, fewest = INT_MAX, idle = 0
-        self.manifold.measure_normals()
+    cdef int open(self, object start) except -1:
+        self.forget()
+        return Dual.open(self, start)
+
+    cdef int follow_vectors(self) except -1 nogil:
+        self.forget()
+        return Dual.follow_vectors(self)
+
+    cdef void forget(self) noexcept nogil:
+        """What a search remembers outlasts a limit, so that it can go on."""
         memset(self.is_implied, 0, self.model.size)
-        self.leeway, self.soft_count = self.first_leeway, 0
-        while idle <= self.model.n + PATIENCE:
+        self.soft_count, self.fewest_faults, self.idle = 0, INT_MAX, 0
+
+    cdef Ending settle(self) except? FAILED nogil:
+        cdef Ending ending = self.search()
+        if ending == FAILED:
+            self.safeguards += 1
+            ending = Dual.settle(self)
+        self.forget()
+        return ending
+
+    cdef Ending search(self) except? FAILED nogil:
+        cdef Violation entering
+        cdef int leaving
+        self.manifold.measure_normals()
+        self.leeway = self.first_leeway
+        while self.idle <= self.model.n + PATIENCE:
             leaving = self.choose_leaving()
             if self.soft_count == MOST_SOFT or not self.choose(&entering):
                 entering = Violation(-1, 0, 0)
             if leaving < 0 and entering.constraint < 0 and self.soft_count == 0:
                 return SOLVED
-            if not self.exchange(leaving, entering):
+            self.exchange(leaving, entering)
+            if self.doubtful.constraint >= 0 and not self.satisfy(self.doubtful):  # rounding, or a contradiction
                 return NO_POINT
-            faults = self.count_faults()
-            fewest, idle = min(fewest, faults), 0 if faults < fewest else idle + 1
-        self.safeguards += 1
-        return Dual.settle(self)
+        return FAILED
 
     cdef int choose_leaving(self) except -2 nogil:
         """The place of the member to drop, or -1.
@@ -92,8 +113,8 @@ cdef class KktExchange(Dual):
                 leaving, most = k, wrong
         return leaving
 
-    cdef bint exchange(self, int leaving, Violation entering) except -1 nogil:
-        """One iteration, unless all it finds is that the violation was a rounding error. False if it is a proof."""
+    cdef int exchange(self, int leaving, Violation entering) except -1 nogil:
+        """One iteration, unless all it finds is a doubtful constraint."""
         cdef int released = self.manifold.members[leaving] if leaving >= 0 else -1
         cdef int count = self.manifold.count
         cdef double multiplier
@@ -107,24 +128,21 @@ cdef class KktExchange(Dual):
         if entering.constraint >= 0:
             self.soft[self.soft_count] = entering
             self.soft_count += 1
-        if not self.remove_slacks():
-            return False
+        self.remove_slacks()
+        self.count_faults()
         if self.soft_count > 0 and self.soft[self.soft_count - 1].constraint == entering.constraint:
             self.slacks += 1
         elif leaving < 0 and self.manifold.count == count:
-            return True
+            return 0
         self.stay_on_manifold()
-        self.step_taken(released, entering.constraint, 1, entering.amount, False)
-        return True
+        return self.step_taken(released, entering.constraint, 1, entering.amount, False)
 
-    cdef bint remove_slacks(self) except -1 nogil:
-        """Soft constraints that are independent become members, the oldest first. Those that now hold are let go.
-
-        False if one contradicts the members: however high its penalty, it would turn no multiplier.
-        """
+    cdef int remove_slacks(self) except -1 nogil:
+        """Soft constraints that are independent become members, the oldest first. Those that now hold are let go."""
         cdef int i, p, kept = 0
         cdef double bound, curvature
         cdef Violation soft
+        self.doubtful.constraint = -1
         for i in range(self.soft_count):
             soft, p = self.soft[i], self.soft[i].constraint
             curvature, self.is_implied[p] = self.manifold.project(p), False
@@ -136,18 +154,16 @@ cdef class KktExchange(Dual):
             soft.amount = soft.side * (bound - self.manifold.v[p])
             if not soft.amount > 0:
                 continue
-            self.is_implied[p] = self.has_implied = True  # so that it is not chosen again
-            if self.follows_from_members(soft):
+            if self.follows_from_members(soft) or self.first_to_leave(soft.side, INFINITY) == NULL:
+                self.doubtful = soft
                 continue
-            if self.first_to_leave(soft.side, INFINITY) != NULL:
-                self.soft[kept] = soft
-                kept += 1
-            elif not self.satisfy(soft):  # which takes no step, and only gives the verdict
-                return False
+            self.is_implied[p] = self.has_implied = True  # so that it is not chosen again
+            self.soft[kept] = soft
+            kept += 1
         self.soft_count = kept
-        return True
+        return 0
 
-    cdef int count_faults(self) noexcept nogil:
+    cdef void count_faults(self) noexcept nogil:
         """Violated constraints and wrong multipliers."""
         cdef const double* v = self.manifold.v
         cdef int j, faults = 0
@@ -156,4 +172,5 @@ cdef class KktExchange(Dual):
                 faults += wrongness(self.manifold, j) > 0
             else:
                 faults += not self.model.lower[j] <= v[j] <= self.model.upper[j]
-        return faults
+        self.idle = 0 if faults < self.fewest_faults else self.idle + 1
+        self.fewest_faults = min(self.fewest_faults, faults)

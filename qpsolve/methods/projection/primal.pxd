@@ -16,7 +16,7 @@ cdef class Projection(Dual):
     cdef double* threshold  # by member: the wrongness from which it may follow another that leaves
     cdef Breakpoint* blocks
 
-    cdef void prepare(self) noexcept nogil
+    cdef int prepare(self) except -1 nogil
     cdef void stand_at_minimum(self) noexcept nogil
     cdef int step_onto_manifold(self) except -1 nogil
     cdef bint violates(self, int j, double size) noexcept nogil

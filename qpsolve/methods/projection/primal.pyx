@@ -6,6 +6,7 @@ The multipliers are the same all over a manifold (his lemma 1), so those of the 
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from qpsolve.answer cimport Answer
@@ -67,10 +68,13 @@ cdef class Projection(Dual):
             is_feasible = False
         return ending
 
-    cdef void prepare(self) noexcept nogil:
+    cdef int prepare(self) except -1 nogil:
+        if self.is_untangling:  # a limit struck, perhaps between two manifolds
+            self.manifold.restart()
         self.manifold.measure_normals()
         memset(self.is_implied, 0, self.model.size)
         self.leeway, self.is_untangling = self.first_leeway, False
+        return 0
 
     cdef Answer answer(self, object status):
         """Of the point, which at a limit is not the manifold's minimum."""
@@ -86,14 +90,13 @@ cdef class Projection(Dual):
 
     cdef void stand_at_minimum(self) noexcept nogil:
         memcpy(self.point, self.manifold.v, self.model.size * sizeof(double))
-        self.value = self.manifold.objective
 
     cdef int step_onto_manifold(self) except -1 nogil:
         """By the shortest way, which is his lemma 3. The point ends in v too, and d is spoilt."""
         memcpy(self.manifold.v, self.point, self.model.size * sizeof(double))
         memset(self.manifold.residual, 0, self.model.n * sizeof(double))
         self.manifold.move_to_minimum()
-        memcpy(self.point, self.manifold.v, self.model.size * sizeof(double))
+        self.stand_at_minimum()
         return 0
 
     cdef bint violates(self, int j, double size) noexcept nogil:
@@ -136,7 +139,7 @@ cdef class Projection(Dual):
         """
         cdef Violation violation
         cdef int rank = -1
-        cdef long steps = 0
+        cdef int64_t steps = 0
         self.is_searching = True
         memset(self.is_implied, 0, self.model.size)
         self.step_onto_manifold()
@@ -145,28 +148,31 @@ cdef class Projection(Dual):
                 rank = self.manifold.count
                 self.draw_weights()
             steps += 1
-            if steps > MOST_IDLE_STRETCHES * <long>(self.model.size + STRETCH):
+            if steps > MOST_IDLE_STRETCHES * <int64_t>(self.model.size + STRETCH):
                 return FAILED
             if not self.force(violation):
                 return NO_POINT
+        self.stand_at_minimum()
         memset(self.manifold.d, 0, self.model.size * sizeof(double))
         self.manifold.correct()
         self.is_searching = False
         return SOLVED
 
     cdef bint force(self, Violation violation) except -1 nogil:
-        """Add the constraint; a dependent one in exchange for a member. False if it contradicts the members."""
+        """Add the constraint; a dependent one in exchange for a member. False if it contradicts the members.
+
+        One that needs no exchange or allows none is left to `satisfy`, which tells rounding from a contradiction.
+        """
         cdef int p = violation.constraint, released = -1
         cdef double curvature = self.manifold.project(p)
         cdef Breakpoint* leaving
         if curvature == 0 and self.follows_from_members(violation):
-            self.is_implied[p] = self.has_implied = True
-            return True
+            return self.satisfy(violation)
         if self.monitor.must_stop():
             self.monitor.stop()
         while curvature == 0:
             leaving = self.first_to_leave(violation.side, INFINITY)
-            if leaving == NULL:  # so the dual method takes no step either, and only gives its verdict
+            if leaving == NULL:
                 self.manifold.d[p] = 0
                 return self.satisfy(violation)
             released = self.manifold.members[leaving.variable]
@@ -178,7 +184,7 @@ cdef class Projection(Dual):
         axpy(self.model.n, violation.side * step, self.manifold.z, self.manifold.v)
         self.manifold.add(p, AT_LOWER if violation.side > 0 else AT_UPPER)
         self.manifold.complete(self.manifold.v)
-        memcpy(self.point, self.manifold.v, self.model.size * sizeof(double))
+        self.stand_at_minimum()
         self.value = self.evaluate()
         self.report(released, p, step, violation.amount)
         return True
@@ -208,7 +214,7 @@ cdef class Projection(Dual):
                 return SOLVED
             is_blocked = self.find_block(&block, &curvature)
             if released < 0 and not is_blocked and self.is_near_minimum():
-                self.stand_at_minimum()
+                self.travel(1)
                 continue
 
             if self.monitor.must_stop():
@@ -243,30 +249,26 @@ cdef class Projection(Dual):
         """
         cdef Violation violation
         cdef bint is_consistent = True
-        cdef int _
+        cdef int64_t allowed = STRETCH * <int64_t>self.model.size  # only rounding could use them up
         self.is_untangling = True
         self.release_wrong_signs()
-        for _ in range(STRETCH * self.model.size):  # a limit that only rounding makes it reach
-            if not is_consistent or not self.choose_touched(&violation):
-                break
-            is_consistent = self.satisfy(violation)
+        while is_consistent and allowed > 0 and self.choose_touched(&violation):
+            is_consistent, allowed = self.satisfy(violation), allowed - 1
             self.stay_on_manifold()
         self.is_untangling = False
         return is_consistent
 
     cdef bint choose_touched(self, Violation* chosen) noexcept nogil:
         """Of the constraints that the point is on, the one that the minimum violates most."""
-        cdef double fastest = 0, near = FEASIBLE * self.point_size() + BLUR * self.gradient_size()
+        cdef double excess, fastest = 0, near = FEASIBLE * self.point_size() + BLUR * self.gradient_size()
         cdef Breakpoint block
         cdef int i, j
         for i in range(self.list_blocks()):
             block, j = self.blocks[i], self.blocks[i].variable
             if block.exact * block.speed <= near and block.speed > fastest:
                 fastest = block.speed
-                if block.at_upper:
-                    chosen[0] = Violation(j, -1, self.manifold.v[j] - self.model.upper[j])
-                else:
-                    chosen[0] = Violation(j, 1, self.model.lower[j] - self.manifold.v[j])
+                excess = max(self.model.lower[j] - self.manifold.v[j], self.manifold.v[j] - self.model.upper[j])
+                chosen[0] = Violation(j, -1 if block.at_upper else 1, excess)
         return fastest > 0
 
     cdef int release_members(self) except -2 nogil:
