@@ -93,6 +93,19 @@ def test_work_is_saved_after_a_change(tmp_path, before, after, share):
     assert warm.iterations < share * cold.iterations
 
 
+@pytest.mark.parametrize("method", ["primal", "interior"])
+def test_a_run_stopped_by_a_limit_resumes(tmp_path, method):
+    arguments, optimum = planted(2, n=60, m=40, rank=20, density=0.2)
+    problem = Problem(**arguments)
+    cold = solve(problem, method=method)
+    stopped = solve(problem, method=method, iteration_limit=3 * cold.iterations // 4)
+    write_start(problem, stopped, tmp_path / "start")
+    resumed = solve(problem, method=method, start=read_start(problem, tmp_path / "start"))
+    assert stopped.status is Status.ITERATION_LIMIT
+    assert_optimal(problem, resumed, optimum)
+    assert resumed.iterations < cold.iterations
+
+
 def test_where_new_rows_and_columns_stand(tmp_path):
     (path := tmp_path / "start").write_text("qpsolve start 1\ncolumn C0 superbasic 2.5\ncolumn gone basic 1\nend")
     start = read_start(Problem(A=np.ones((1, 4)), lower=[0, 1, -9, -1], upper=[5, 2, -3, 1]), path)
