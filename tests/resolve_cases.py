@@ -63,10 +63,12 @@ CASES = {
     "polytope-primal": (polytope, {"method": "primal"}),
     "polytope-kkt": (polytope, {"method": "kkt"}),
     "polytope-projection": (polytope, {"method": "projection"}),
+    "polytope-primal-dual": (polytope, {"method": "primal-dual"}),
     "transport": (transport, {}),
     "transport-dual": (transport, {"method": "dual"}),
     "transport-interior": (transport, {"method": "interior"}),
     "curved-transport": (curved_transport, {}),
+    "curved-transport-adaptive": (curved_transport, {"method": "adaptive"}),
 }
 
 

@@ -51,5 +51,6 @@ cdef class Swaps:
 
     cdef bint is_solved(self) except -1 nogil
     cdef bint is_near(self) noexcept nogil
+    cdef const double* contradiction(self) except? NULL nogil
     cdef bint factorize(self) except -1 nogil
     cdef int freedom(self, const char* state) noexcept nogil

@@ -120,6 +120,18 @@ cdef class Swaps:
         """Whether an attempt that has failed has still come to a sound point."""
         return self.error <= POLLUTED and self.infeasibility < WILD
 
+    cdef const double* contradiction(self) except? NULL nogil:
+        """After a failed attempt: weights by which the rows of the working set may contradict each other, or NULL.
+
+        Only the regularization keeps the multipliers from growing for ever in that direction, and each correction
+        takes them as far again.
+        """
+        if not self.is_current or self.error <= UNSOLVED:
+            return NULL
+        correct(self)
+        correct(self)
+        return self.excess
+
     cdef bint factorize(self) except -1 nogil:
         """Set up the equations of the working set, and bring the factor up to date."""
         if self.is_tracking and self.error <= POLLUTED:

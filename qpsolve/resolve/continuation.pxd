@@ -30,7 +30,10 @@ cdef class Continuation:
     cdef double solve_cost  # of one solve with it, in flops
     cdef double cold_cost  # in solves
     cdef double cold_steps  # of the method that finished for the swaps
+    cdef long long wasted  # iterations of this solve before that start
     cdef bint needs_presolve
+    cdef int defeats  # solves in a row that no engine got through
+    cdef int rest  # solves to come that start cold at once
 
     cdef object solve(self)
     cdef void note(self, int changes) noexcept  # of the problem's vectors

@@ -6,7 +6,6 @@ part of the work of a cold start, and has the other behind it.
 """
 
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t
 
 from qpsolve.answer cimport Answer
@@ -31,7 +30,7 @@ from qpsolve.start import COLD, Start
 cdef object OPTIMAL = Status.OPTIMAL, NUMERICAL_ERROR = Status.NUMERICAL_ERROR, ITERATION_LIMIT = Status.ITERATION_LIMIT
 cdef tuple SOLVED = (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
 cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
-cdef char AT_UPPER = State.AT_UPPER
+cdef char AT_UPPER = State.AT_UPPER, BASIC = State.BASIC
 
 cdef double BUDGET = 0.5  # of a cold start
 cdef int FEWEST_STEPS = 30  # in any budget
@@ -40,6 +39,7 @@ cdef double SOLVES_PER_BARRIER_STEP = 8  # beside its factorization, counting al
 cdef int PATIENCE = 2  # failures in a row, after which an engine is tried second
 cdef int NARROW = 500  # degrees of freedom that a basis carries well
 cdef double MUCH_REMOVED = 0.1  # by presolve
+cdef int DEFEATS = 3, LONGEST_REST = 8  # after so many the engines rest, and twice as long after each further one
 
 
 @cython.final
@@ -81,7 +81,7 @@ cdef class Continuation:
         else:
             n, added = problem.n, problem.m - len(kept_rows)
             if states is not None:
-                states = np.append(states[:n], followed(states[n:], kept_rows, added, State.BASIC))
+                states = np.concatenate([states[:n], followed(states[n:], kept_rows, added, BASIC)])
             y, origin = followed(y, kept_rows, added, 0), followed(origin, kept_rows, added, -1)
         self.start, self.last, self.testator, self.origin = Start(x, states, y), None, testator, origin
         self.first = self.second = self.paused = None
@@ -92,7 +92,8 @@ cdef class Continuation:
 
     cdef int forget(self, object start) except -1:
         self.first = self.second = self.paused = self.testator = self.kkt = None
-        self.start, self.last, self.is_solved, self.turn = start, None, False, 0
+        self.start, self.last, self.is_solved = start, None, False
+        self.turn = self.defeats = self.rest = 0
         return 0
 
     cdef object opening(self):
@@ -104,7 +105,11 @@ cdef class Continuation:
 
 
 cdef object followed(object by_row, object kept_rows, int added, object filling):
-    return None if by_row is None else np.append(by_row[kept_rows], np.full(added, filling, by_row.dtype))
+    if by_row is None:
+        return None
+    result = np.empty(len(kept_rows) + added, by_row.dtype)
+    result[: len(kept_rows)], result[len(kept_rows) :] = by_row.take(kept_rows), filling
+    return result
 
 
 # With the engines that are there
@@ -129,7 +134,7 @@ cdef Answer go_on(Continuation self):
     if answer is not None and answer.status in SOLVED:
         stand_at(self, answer)
     elif answer is not None and answer.status not in LIMITS:
-        self.first.failures = 0  # swaps cannot prove that there is no solution
+        self.first.failures = 0  # swaps can seldom prove that there is no solution
     return answer
 
 
@@ -152,8 +157,9 @@ cdef Answer attempt(Continuation self, Kept kept):
     try:
         kept.prepare()
         had_place, kept.has_place, kept.changes = kept.has_place, False, 0
-        monitor.iteration_limit = min(limit, budget(self, kept))
-        answer = self.run.attempt(kept.name, kept.method, None if had_place else self.opening())
+        start = None if had_place else self.opening()
+        monitor.iteration_limit = min(limit, budget(self, kept, start))
+        answer = self.run.attempt(kept.name, kept.method, start)
     except Stuck as stuck:
         answer, self.last = None, stuck.args[0] if stuck.args else self.last
     finally:
@@ -165,18 +171,23 @@ cdef Answer attempt(Continuation self, Kept kept):
         kept.failures += 1
         return None
     kept.status = answer.status
-    kept.has_place = had_place or answer.status not in LIMITS or monitor.iterations > before
-    kept.has_place &= self.run.method is kept.method  # off a saddle point, another goes on
+    if answer.status in SOLVED:
+        kept.has_place = self.run.method is kept.method  # off a saddle point, another goes on
+    elif answer.status in LIMITS:
+        kept.has_place = self.run.method is kept.method and (had_place or monitor.iterations > before)
+    elif not is_swaps(kept):  # a long search for a solution that does not exist leads away from the next
+        kept.has_place = self.last is None or monitor.iterations - before <= FEWEST_STEPS
     return answer
 
 
-cdef int64_t budget(Continuation self, Kept kept) noexcept:
+cdef int64_t budget(Continuation self, Kept kept, object start) except -1:
     """The iteration at which it must give up."""
-    cdef double step_cost = 0 if self.kkt is None else kept.step_cost(self.solve_cost)
-    if step_cost == 0:
+    if self.kkt is None:
         return INT64_MAX
-    cdef double steps = BUDGET * (self.cold_cost * self.solve_cost / step_cost + self.cold_steps)
-    return self.run.monitor.iterations + <int64_t>max(steps, FEWEST_STEPS)
+    cdef int superbasics = 0 if start is None else max(freedom(start.states, self.run.problem), 0)
+    cdef double steps = kept.steps_for(BUDGET * self.cold_cost * self.solve_cost, self.solve_cost, superbasics)
+    steps += BUDGET * self.cold_steps
+    return self.run.monitor.iterations + <int64_t>(min(steps, 1e15) if steps > FEWEST_STEPS else FEWEST_STEPS)
 
 
 cdef Kept alternative(Continuation self):
@@ -193,7 +204,7 @@ cdef void stand_at(Continuation self, Answer answer) noexcept:
     """The engine whose turn it is has found this solution."""
     cdef Kept winner = self.first if self.turn == 0 else self.second
     cdef Kept other = self.second if self.turn == 0 else self.first
-    self.last, self.is_solved, winner.failures = answer, True, 0
+    self.last, self.is_solved, self.defeats, winner.failures = answer, True, 0, 0
     if other is not None:
         other.has_place = False
         if other.failures >= PATIENCE:
@@ -208,8 +219,10 @@ cdef Answer start_afresh(Continuation self):
     cdef Run run = self.run
     cdef Answer answer = None
     cdef Interior interior
-    start = self.opening()
-    if self.turn == 0 and not start.is_cold:
+    start, self.wasted = self.opening(), run.monitor.iterations
+    if self.rest > 0:
+        self.rest -= 1
+    elif self.turn == 0 and not start.is_cold:
         answer = run.solve(self.asked, start)
     elif self.turn > 0 and self.kkt is not None and not self.needs_presolve:
         interior = Interior(Model(run.problem, run.options, FOR_KKT), run.options, run.monitor)
@@ -222,7 +235,7 @@ cdef Answer start_afresh(Continuation self):
 
 cdef Answer resume(Continuation self):
     cdef Kept paused = self.paused
-    self.paused = None
+    self.paused, self.wasted = None, 0
     try:
         paused.prepare()
     except Stop:
@@ -239,7 +252,7 @@ cdef Answer conclude(Continuation self, Answer answer):
     if answer.status in LIMITS:
         self.last = answer if run.monitor.iterations > 0 else self.last
         self.paused = kept
-        if follows_changes and self.first is None:
+        if follows_changes and (self.first is None or self.first.method.model is kept.method.model):
             self.first = kept
         return answer
     if answer.status not in SOLVED:
@@ -247,8 +260,13 @@ cdef Answer conclude(Continuation self, Answer answer):
             self.first, self.may_add_second, self.turn = kept, False, 0
         return answer
 
+    cdef int defeats = self.defeats + (self.turn > 0), rest = self.rest
+    if self.turn > 0 and defeats >= DEFEATS:
+        rest = min(1 << min(defeats - DEFEATS, 16), LONGEST_REST)
     self.forget(COLD)
-    self.last, self.is_solved = answer, True
+    self.last, self.is_solved, self.defeats, self.rest = answer, True, defeats, rest
+    if rest > 0:
+        return answer
     if isinstance(run.method, Interior) and run.problem.convexity > 0:
         measure_cold_start(self, run.method)
     self.may_add_second = self.kkt is not None
@@ -265,7 +283,7 @@ cdef void measure_cold_start(Continuation self, Interior interior) noexcept:
     self.solve_cost = 4.0 * (self.kkt.factor.analysis.nonzeros + nonzeros(problem.constraints)) + 10.0 * self.kkt.size
     self.cold_cost = self.kkt.solves_per_factorization + SOLVES_PER_BARRIER_STEP
     self.cold_cost *= max(self.kkt.factorizations, FEWEST_FACTORIZATIONS)
-    self.cold_steps = self.run.monitor.iterations - interior.steps
+    self.cold_steps = max(self.run.monitor.iterations - self.wasted - interior.steps, 0)
     self.needs_presolve = self.kkt.size < (1 - MUCH_REMOVED) * (problem.n + problem.m)
 
 
@@ -285,7 +303,7 @@ cdef Kept make_ready(Continuation self):
             kept = new_manifold(run, True)
         if kept is None:
             kept = new_basis(run) if suits_basis(start.states, run.problem) else new_swaps(run, self.kkt)
-        monitor.iteration_limit, monitor.callback, monitor.log = budget(self, kept), None, None
+        monitor.iteration_limit, monitor.callback, monitor.log = budget(self, kept, start), None, None
         kept.status = kept.method.run(start).status
         kept.has_place = kept.status is OPTIMAL or kept.status is ITERATION_LIMIT
     except (Stop, Stuck):
@@ -307,11 +325,11 @@ cdef bint suits_basis(const signed char[::1] states, Problem problem) except -1:
     return 2 * linear >= problem.n and 10 * held >= problem.n and freedom(states, problem) <= NARROW
 
 
-cdef double freedom(const signed char[::1] states, Problem problem) noexcept:
+cdef int freedom(const signed char[::1] states, Problem problem) noexcept:
     """The degrees of freedom of a working set, if its members are independent."""
     cdef int j, count = problem.n
     if states is None:
-        return INFINITY
+        return count
     for j in range(problem.n + problem.m):
         count -= states[j] <= AT_UPPER
     return count

@@ -182,10 +182,12 @@ cdef object kept_rows(Problem problem, object deleted):
         given = np.array([row_named(problem, name) for name in given.tolist()], dtype=int)
     elif given.dtype.kind not in "iu" and len(given) > 0:
         raise TypeError(f"rows must hold indices, names or a mask, not {given.dtype}")
-    outside = given[(given >= problem.m) | (given < -problem.m)]
-    if len(outside) > 0:
-        raise ValueError(f"there is no row {outside[0]}: the problem has {problem.m} rows")
-    return np.delete(np.arange(problem.m, dtype=np.intc), given.astype(np.intp))
+    is_gone = np.zeros(problem.m, bool)
+    for i in given.tolist():
+        if not -problem.m <= i < problem.m:
+            raise ValueError(f"there is no row {i}: the problem has {problem.m} rows")
+        is_gone[i] = True
+    return (~is_gone).nonzero()[0].astype(np.intc)
 
 
 cdef int row_named(Problem problem, str name) except -1:

@@ -16,7 +16,8 @@ cdef class Kept:
     cdef int failures  # in a row
 
     cdef int prepare(self) except -1  # reads the problem's vectors anew, and chooses the method
-    cdef double step_cost(self, double solve) noexcept  # of an iteration, given that of a KKT solve; in flops
+    # For so many flops, given those of a KKT solve, and the degrees of freedom of its start if it needs one.
+    cdef double steps_for(self, double work, double solve, double superbasics) noexcept
     # Its successor, or None, for a problem whose row i is the old row origin[i], or new if that is -1. Without an
     # origin, the entries of H or A have changed. This one is used up.
     cdef Kept heir(self, Problem problem, object origin)

@@ -1,8 +1,8 @@
 """The three engines as they are kept between solves, and how each follows a change of the problem."""
 
 cimport cython
-from libc.math cimport INFINITY
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, cbrt
+from libc.string cimport memcpy, memset
 
 from qpsolve.answer cimport Answer
 from qpsolve.auto cimport suits_dense_engine
@@ -21,7 +21,7 @@ from qpsolve.methods.pricing cimport Pricing
 from qpsolve.methods.primal cimport Primal
 from qpsolve.methods.projection.primal cimport Projection
 from qpsolve.methods.ratio cimport RatioTest
-from qpsolve.methods.simplex.method cimport DualSimplex
+from qpsolve.methods.simplex.method cimport WITH_RAY, DualSimplex
 from qpsolve.methods.swaps cimport Swaps
 from qpsolve.prepare.model cimport AS_GIVEN, AT_LOWER, AT_UPPER, BASIC, FIXED, FOR_KKT, SUPERBASIC, Model
 from qpsolve.problem cimport Problem
@@ -34,7 +34,7 @@ import numpy as np
 
 from qpsolve.result import Status
 
-cdef object OPTIMAL = Status.OPTIMAL, ITERATION_LIMIT = Status.ITERATION_LIMIT
+cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, ITERATION_LIMIT = Status.ITERATION_LIMIT
 
 
 class Stuck(Exception):
@@ -70,12 +70,13 @@ cdef class Kept:
 
     cdef int prepare(self) except -1:
         cdef Model model = self.method.model
-        model.load_vectors()
+        if self.changes:
+            model.load_vectors()
         self.method.monitor.sense, self.method.monitor.offset = 1 / model.sense, model.problem.offset
         return 0
 
-    cdef double step_cost(self, double solve) noexcept:
-        return 0
+    cdef double steps_for(self, double work, double solve, double superbasics) noexcept:
+        return INFINITY
 
     cdef Kept heir(self, Problem problem, object origin):
         return None
@@ -86,6 +87,7 @@ cdef class Kept:
 cdef Kept new_swaps(Run run, Kkt kkt):
     if kkt.model.problem is not run.problem:
         kkt = after_the_example_of(kkt, Model(run.problem, run.options, FOR_KKT))
+    kkt.model.load_vectors()
     return swaps_on(kkt, run.options)
 
 
@@ -112,6 +114,7 @@ cdef class Swapping(Method):
     sharpness = 1
 
     cdef Swaps swaps
+    cdef const double* weights  # of a Farkas vector, for the check to judge
 
     @property
     def statistics(self):
@@ -128,13 +131,23 @@ cdef class Swapping(Method):
         cdef bint is_finished
         with nogil:
             is_finished = self.swaps.finish()
-        if not is_finished:
-            raise Stuck(self.answer(None)) if self.swaps.is_near() else Stuck
-        return OPTIMAL
+        if is_finished:
+            return OPTIMAL
+        if self.swaps.is_near():
+            raise Stuck(self.answer(None))
+        self.weights = self.swaps.contradiction()
+        if self.weights == NULL:
+            raise Stuck
+        return INFEASIBLE
 
     cdef Answer answer(self, object status):
-        cdef Answer answer = self.model.restore(self.swaps.v, self.swaps.d, self.swaps.state)
+        cdef Answer answer
+        if status is INFEASIBLE:
+            memset(self.swaps.d, 0, self.model.size * sizeof(double))
+        answer = self.model.restore(self.swaps.v, self.swaps.d, self.swaps.state)
         answer.status = status
+        if status is INFEASIBLE:
+            answer.certificate = self.model.restore_farkas(self.swaps.d, self.weights)
         return answer
 
     cpdef int sharpen(self) except -1:
@@ -153,8 +166,8 @@ cdef class KeptSwaps(Kept):
             method.swaps.follow_changes()
         return 0
 
-    cdef double step_cost(self, double solve) noexcept:
-        return solve * ((<Swapping>self.method).swaps.kkt.solves_per_factorization + 2) / 2
+    cdef double steps_for(self, double work, double solve, double superbasics) noexcept:
+        return 2 * work / (solve * ((<Swapping>self.method).swaps.kkt.solves_per_factorization + 2))
 
     cdef Kept heir(self, Problem problem, object origin):
         cdef Swapping old = self.method
@@ -194,8 +207,8 @@ cdef class KeptBasis(Kept):
             follow_bounds(self.primal.basis if self.method is self.primal else self.dual.basis)
         if self.changes & BOUNDS and self.method.model.H.is_zero:
             self.turn_to_dual()
-        elif self.changes:
-            self.turn_to_primal()
+        elif self.changes or (self.method is self.dual and self.dual.phase == WITH_RAY):
+            self.turn_to_primal()  # the dual method would seek its ray anew after every limit
         if self.method is self.dual:
             return self.dual.reopen()
         if not self.has_place or self.primal.subspace.size == 0:
@@ -223,9 +236,11 @@ cdef class KeptBasis(Kept):
             self.name, self.method = self.primal_name, self.primal
         return 0
 
-    cdef double step_cost(self, double solve) noexcept:
-        cdef double superbasics = 0 if self.primal is None else self.primal.subspace.size
-        return solve / 4 + 4 * superbasics * superbasics
+    cdef double steps_for(self, double work, double solve, double superbasics) noexcept:
+        """A step is sparse, but for the reduced Hessian, which is taken to grow by one in four steps."""
+        superbasics = max(superbasics, 0 if self.primal is None else self.primal.subspace.size)
+        cdef double steps = work / (solve / 8 + 4 * superbasics * superbasics)
+        return steps if self.method.model.H.is_zero else min(steps, cbrt(12 * work))
 
     cdef Kept heir(self, Problem problem, object origin):
         """The basis has another size or other entries, and is factorized anew."""
@@ -300,7 +315,7 @@ cdef class KeptManifold(Kept):
             if self.dual is None:
                 self.dual = beside(Dual, last)
             self.name, self.method = "dual", self.dual
-        elif last is self.dual and self.status is ITERATION_LIMIT:
+        elif self.status is ITERATION_LIMIT:
             return 0  # it may be between the partial steps toward a constraint
         last = self.method
         if self.has_place:
@@ -310,9 +325,9 @@ cdef class KeptManifold(Kept):
             memcpy(last.manifold.linear, last.model.cost, last.model.n * sizeof(double))
         return 0
 
-    cdef double step_cost(self, double solve) noexcept:
+    cdef double steps_for(self, double work, double solve, double superbasics) noexcept:
         cdef Model model = self.method.model
-        return min(5 * solve, 6.0 * model.n * model.n + 2 * nonzeros(model.A))
+        return work / min(5 * solve, 6.0 * model.n * model.n + 2 * nonzeros(model.A))
 
     cdef Kept heir(self, Problem problem, object origin):
         cdef ManifoldMethod old = self.method
@@ -320,11 +335,19 @@ cdef class KeptManifold(Kept):
             return None
         cdef Dual dual = Dual(in_same_units(old.model, problem, origin, old.options), old.options, old.monitor)
         cdef Kept heir = KeptManifold("dual", dual)
-        place = np.r_[: problem.n, np.full(old.model.m, -1)].astype(np.intc)
-        place[problem.n + origin[origin >= 0]] = problem.n + np.flatnonzero(origin >= 0)
-        heir.has_place = dual.is_factorized = bequeath(old.manifold, dual.manifold, place)
+        heir.has_place = dual.is_factorized = bequeath(old.manifold, dual.manifold, new_places(old.model, origin))
         heir.changes = BOUNDS
         return heir
+
+
+cdef int[::1] new_places(Model old, const int[::1] origin):
+    cdef int[::1] place = np.arange(old.size, dtype=np.intc)
+    cdef int i
+    place[old.n :] = -1
+    for i in range(len(origin)):
+        if origin[i] >= 0:
+            place[old.n + origin[i]] = old.n + i
+    return place
 
 
 cdef ManifoldMethod beside(type kind, ManifoldMethod other):

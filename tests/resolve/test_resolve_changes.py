@@ -265,3 +265,31 @@ def test_a_poor_start_is_repaired(solved, kind):
     assert_optimal(solver.problem, solver.solve(start), first.objective)
     solver.update(c=nudged(solver.problem.c))
     assert_as_cold(solver)
+
+
+def test_contradictory_rows_are_proved_so_by_the_swaps():
+    log = io.StringIO()
+    solver = solver_for("portfolio", verbose=3, log=log)
+    solver.solve()
+    solver.update(upper=np.where(solver.problem.lower == 0, 1e-4, 1))
+    assert_infeasible(solver.problem, solver.solve())
+    cold, warm = (line for line in log.getvalue().splitlines() if line.startswith("Work"))
+    assert "barrier steps" in cold
+    assert "barrier steps" not in warm
+    assert "KKT modifications" in warm
+
+
+def test_unrelated_problems_come_to_be_solved_cold_and_related_ones_warm_again():
+    problem, ratios = transport(40), []
+    solver = Solver(problem, method="interior")
+    for seed in range(12):
+        solver.update(c=1 + np.random.default_rng(seed).random(1600) ** 4, upper=0.1)
+        result, cold = solver.solve(), solve(solver.problem, method="interior")
+        assert_optimal(solver.problem, result, cold.objective)
+        ratios.append(result.iterations / cold.iterations)
+    assert ratios[1] > 1
+    assert ratios[1:].count(1) >= 5
+    for seed in range(9):
+        solver.update(c=nudged(solver.problem.c, 1e-5, seed))
+        result = solver.solve()
+    assert assert_as_cold(solver, result).method == "primal"

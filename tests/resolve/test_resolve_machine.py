@@ -18,6 +18,7 @@ CHECKS = {
     Status.INFEASIBLE: problems.assert_infeasible,
     Status.UNBOUNDED: problems.assert_unbounded,
 }
+limits = st.sampled_from([None, None, 3])
 sides = st.sampled_from(["", "row_"])
 
 
@@ -28,12 +29,13 @@ class Changes(RuleBasedStateMachine):
         super().__init__()
         self.method, self.curvature = method, curvature
 
-    @initialize(seed=seeds, n=st.sampled_from([2, 5, 9, 25, 70]), presolve=st.booleans())
-    def begin(self, seed, n, presolve):
+    @initialize(seed=seeds, n=st.sampled_from([2, 5, 9, 25, 70]), presolve=st.booleans(), limit=limits)
+    def begin(self, seed, n, presolve, limit):
         self.rng, self.density = np.random.default_rng(seed), min(0.5, 3 / n)
         self.data, _ = problems.planted(seed, n, self.rng.integers(n + 3), self.rank(n), self.density)
         self.data["H"] += np.eye(n) * (self.curvature == "definite")
-        self.solver = Solver(Problem(**self.data), method=self.method, presolve=presolve)
+        self.solver = Solver(Problem(**self.data), method=self.method, presolve=presolve, iteration_limit=limit)
+        self.x = np.zeros(n)
         self.solve()
 
     def rank(self, n):
@@ -118,6 +120,10 @@ class Changes(RuleBasedStateMachine):
 
     def solve(self):
         problem, result = Problem(**self.data), self.solver.solve()
+        if result.status is Status.ITERATION_LIMIT and self.rng.random() < 0.2:
+            return  # so that the next change meets a run that is half done
+        for _ in range(1000):
+            result = self.solver.solve() if result.status is Status.ITERATION_LIMIT else result
         cold = qpsolve.solve(problem)
         assert result.status is cold.status
         CHECKS[result.status](problem, result)

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from interrupts import interrupted
-from problems import INF, assert_optimal
-from resolve_cases import CASES, assert_as_cold, membrane, nudged, polytope, solver_for
+from problems import INF, assert_optimal, assert_unbounded
+from resolve_cases import CASES, assert_as_cold, membrane, nudged, polytope, solver_for, transport
 
 from qpsolve import Problem, Solver, Status, WorkingSet, solve
 
@@ -155,6 +155,16 @@ def test_a_run_that_is_stopped_follows_a_change(case):
     assert solver.solve().status is Status.ITERATION_LIMIT
     solver.update(c=nudged(solver.problem.c, 0.3))
     assert_as_cold(solver, until_solved(solver, 1000)[0])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_short_runs_of_the_dual_simplex_method_find_a_ray(seed):
+    base = transport()
+    solver = Solver(base, method="dual", iteration_limit=1)
+    until_solved(solver, 100)
+    solver.update(c=base.c - 1.1, upper=INF, row_upper=INF, row_lower=nudged(base.row_lower + 1, 0.9, seed))
+    results = [solver.solve() for _ in range(100)]
+    assert_unbounded(solver.problem, results[-1])
 
 
 @pytest.mark.parametrize("case", ["membrane", "portfolio", "transport-interior", "polytope-interior"])
