@@ -186,4 +186,4 @@ cdef class Search:
         run.method = Primal(Model(problem, run.options), run.options, run.monitor)
         cdef Answer answer = run.converge(COLD)
         self.monitor.poll()
-        return answer.x if answer.infeasibilities == 0 and answer.x.any() else None
+        return answer.x if answer.infeasibilities == 0 else None

@@ -108,7 +108,8 @@ class StationaryPoint:
             raise UndecidedError  # neither would do as a step, and yet the point has failed
         if len(weak) > 1 and (move := descend(self.cone())) is not None:
             direction = move / self.curvature.unit
-            if self.curvature.is_negative(direction[:, None])[0]:
+            # Negative curvature leads out to the cone's bounds. A short move is rounding, and need not be feasible.
+            if abs(direction).max() > 0.5 and self.curvature.is_negative(direction[:, None])[0]:
                 yield [direction]
         for j, direction in face.releases(weak):
             yield [self.inward[j] * direction]

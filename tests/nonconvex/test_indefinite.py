@@ -34,6 +34,11 @@ def test_degenerate_problems_end_in_a_local_optimum_or_a_ray(seed, method, bound
     assert not from_saddle or result.objective <= x @ (arguments["c"] + arguments["H"] @ x / 2) + 1e-9
 
 
+def test_rounding_at_a_degenerate_vertex_is_no_way_out():
+    problem = Problem(**indefinite(3654)[0])
+    assert_local_optimum(problem, solve(problem))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_factor_follows_many_exchanges_under_negative_curvature(seed):
     problem = Problem(**rescaled(indefinite(seed, n=40, m=25)[0], seed, digits=1))
