@@ -6,6 +6,8 @@ with nearly the right working set. The rows are kept by an augmented Lagrangian.
 only a start, and one that has run away or is far from feasible is dropped.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
@@ -26,8 +28,19 @@ LEAST_RADIUS = 0.05
 LEAST_CHANGE = 0.1  # of the typical one: what a variable is taken to do to the objective over its width
 RUNAWAY = 1e6  # widths
 NEARLY_FEASIBLE = 0.05  # widths
-FEW_STAGES, MANY_STAGES = 30, 200
-BOX_STEPS, ROW_STEPS = 8, 25  # in a stage, without rows and with them
+FEW_STAGES, MANY_STAGES = 30, 120
+LARGE = 1000  # variables, from which on the point is refined
+FINAL_PENALTY = 20
+PATIENCE = 12  # stages, in which the error must halve
+CONVERGED = 1e-14
+
+
+class Pace(NamedTuple):
+    steps: int  # in a stage
+    momentum: float
+
+
+BOX_PACE, ROW_PACE, FINAL_PACE = Pace(8, 0.8), Pace(25, 0.9), Pace(80, 0.96)
 
 
 class Opening:
@@ -36,6 +49,7 @@ class Opening:
         self.corner, self.width = search_box(problem)
         self.noise = np.random.default_rng(0).uniform(-1, 1, len(self.width))
         self.metric = gradient_sizes(problem, self.width, self.noise) / self.width
+        self.unit = float(np.mean(self.width * np.sqrt(self.metric)))  # a typical width, in the metric
         self.row_weight = np.zeros(0)
         if problem.shape[0] > 0:
             squares = row_squares(problem.A, (problem.lower < problem.upper) / self.metric)
@@ -51,20 +65,38 @@ class Opening:
         return self.from_anchor(self.corner + self.width * (0.5 + JITTER * self.noise), 1)
 
     def from_anchor(self, anchor: Array, first_pull: float) -> Start | None:
-        m = self.problem.shape[0]
+        m, n = self.problem.shape
         descent, violation = self.descent(anchor), 0.0
         stages = min(FEW_STAGES + m // 10, MANY_STAGES)
-        steps, momentum = (ROW_STEPS, 0.9) if m else (BOX_STEPS, 0.8)
         for stage in range(stages):
-            pull = self.radius * first_pull * max(1 - stage / (FADING * stages), 0)
-            penalty = self.radius * FIRST_PENALTY * (LAST_PENALTY / FIRST_PENALTY) ** (stage / stages)
-            length = 1 / (1.1 * (self.radius + penalty * self.row_radius) + pull)
-            violation = descent.advance(steps, pull, penalty, length, momentum)
+            pull = first_pull * max(1 - stage / (FADING * stages), 0)
+            penalty = FIRST_PENALTY * (LAST_PENALTY / FIRST_PENALTY) ** (stage / stages)
+            violation = self.advance(descent, ROW_PACE if m else BOX_PACE, pull, penalty)
             if not (abs(descent.x - anchor) <= RUNAWAY * self.width).all():
                 return None
-        if violation > NEARLY_FEASIBLE * np.mean(self.width * np.sqrt(self.metric)):
+        if violation > NEARLY_FEASIBLE:
             return None
-        return Start(descent.x, np.concatenate([self.column_states(descent.x), self.row_states(descent.y)]))
+        x, y = self.refined(descent) if n >= LARGE else (descent.x, descent.y)
+        return Start(x, np.concatenate([self.column_states(x), self.row_states(y)]))
+
+    def advance(self, descent: Descent, pace: Pace, pull: float, penalty: float) -> float:
+        """One stage. Returns the worst violation of a row, in widths."""
+        length = 1 / (self.radius * (1.1 * (1 + penalty * self.row_radius) + pull))
+        return descent.advance(pace.steps, self.radius * pull, self.radius * penalty, length, pace.momentum) / self.unit
+
+    def refined(self, descent: Descent) -> tuple[Array, Array]:
+        """Go on while the steps converge. With many degrees of freedom they are far cheaper than the method's."""
+        best, least, goal, idle = (descent.x.copy(), descent.y.copy()), np.inf, np.inf, 0
+        while idle < PATIENCE and least > CONVERGED:
+            before = descent.x.copy()
+            violation = self.advance(descent, FINAL_PACE, 0, FINAL_PENALTY)
+            error = violation + (abs(descent.x - before) / self.width).max()
+            if not error < RUNAWAY:
+                break
+            if error < least:
+                best, least = (descent.x.copy(), descent.y.copy()), error
+            goal, idle = (error / 2, 0) if error < goal else (goal, idle + 1)
+        return best
 
     def column_states(self, x: Array) -> NDArray[np.int8]:
         at_bounds = [x == self.problem.lower, x == self.problem.upper]
