@@ -33,6 +33,7 @@ cdef int MOST_INEXACT_STEPS = 8
 cdef int CG_PER_TRADE = 8  # iterations
 cdef double LITTLE_LEFT = 0.2  # the superbasic variables' reduced gradient, over that of the variable to release
 cdef double REFINEMENT = 1e-4  # of the reduced gradient, by CG
+cdef double COARSE_SHARE = 0.01  # of the tolerance, when it goes by the gradient's largest term and not a typical one
 
 
 cdef class Primal(TwoPhase):
@@ -45,6 +46,10 @@ cdef class Primal(TwoPhase):
         if self.subspace.equations is not None:
             counts["CG iterations"] = self.subspace.equations.iterations
         return counts
+
+    @property
+    def sharpness(self):
+        return 0.5 if is_spared_refinement(self) else TwoPhase.sharpness
 
     cdef int begin(self, object start) except -1:
         if self.model.problem.convexity == NOT_CONVEX and start.is_cold and self.options.crash > 0:
@@ -69,12 +74,17 @@ cdef class Primal(TwoPhase):
 
     cdef void reprice(self, bint precisely) noexcept nogil:
         TwoPhase.reprice(self, precisely)
+        cdef double coarse = COARSE_SHARE * self.pricing.relative_tolerance * self.objective.term_size
+        if is_spared_refinement(self):
+            self.pricing.tolerance = max(self.pricing.tolerance, coarse)
         if self.subspace.equations is not None:
             self.subspace.equations.tolerance = self.pricing.tolerance
 
     cdef int polish(self) except -1 nogil:
         if not self.subspace.is_implicit:
             return TwoPhase.polish(self)
+        if is_spared_refinement(self):
+            return 0
         if self.subspace.largest(self.pricing.d) <= CLEAR * self.pricing.tolerance:  # else a solve would be wasted
             self.subspace.equations.accuracy, self.subspace.equations.is_refining = REFINEMENT, True
             self.subspace.equations.tolerance = DBL_EPSILON * self.objective.term_size * sqrt(self.subspace.size)
@@ -308,3 +318,8 @@ cdef class Primal(TwoPhase):
         self.subspace.trade(self.basis.column_of, j)
         self.pricing.exchange(self.basis.position[j])
         return self.basis.exchange(self.basis.position[j], SUPERBASIC)
+
+
+cdef inline bint is_spared_refinement(Primal self) noexcept nogil:
+    """At a local optimum Z'HZ is often nearly singular, and digits beyond the tolerance would cost CG most of all."""
+    return self.subspace.is_implicit and self.model.problem.convexity == NOT_CONVEX

@@ -32,11 +32,10 @@ cdef class Descent:
     cdef const double[::1] row_weight
     cdef readonly object x
     cdef readonly object y
-    cdef readonly object activity  # Ax, at the point of the last gradient
     cdef double* previous
     cdef double* ahead  # x plus the momentum
     cdef double* gradient
-    cdef double* force  # the multipliers that the penalty suggests
+    cdef double* force  # Ax, and then the multipliers that the penalty suggests
     cdef Arena memory
 
     def __cinit__(self, Problem problem not None, anchor, metric, row_weight, Watch watch not None):
@@ -44,11 +43,15 @@ cdef class Descent:
         self.rows = problem.constraints.transpose()
         self.operator = None if problem.operator is None else as_operator(problem.operator, "H")
         self.anchor, self.metric, self.row_weight = anchor, metric, row_weight
-        self.x = np.clip(anchor, problem.lower, problem.upper)
-        self.y, self.activity = np.zeros(problem.m), np.zeros(problem.m)
+        self.x, self.y = np.empty(problem.n), np.empty(problem.m)
         self.previous, self.ahead = self.memory.doubles(problem.n), self.memory.doubles(problem.n)
         self.gradient, self.force = self.memory.doubles(problem.n), self.memory.doubles(problem.m)
-        memcpy(self.previous, doubles_of(self.x), problem.n * sizeof(double))
+        self.move_to(np.clip(anchor, problem.lower, problem.upper), 0)
+
+    def move_to(self, x, y):
+        """At rest."""
+        self.x[:], self.y[:] = x, y
+        memcpy(self.previous, doubles_of(self.x), self.problem.n * sizeof(double))
 
     def spectral_radius(self, bint of_rows, const double[::1] vector):
         """In the metric, of H or of the penalty's Hessian for a penalty of 1; from below, by the power method."""
@@ -59,7 +62,7 @@ cdef class Descent:
         for _ in range(POWER_STEPS):
             self.watch.poll()
             if of_rows:
-                self.multiply_rows(self.force)
+                self.multiply_rows()
                 for i in range(self.problem.m):
                     self.force[i] *= self.row_weight[i]
                 memset(self.gradient, 0, n * sizeof(double))
@@ -79,7 +82,6 @@ cdef class Descent:
         """Take the steps, and then update y. Returns the worst violation of a row, in the units of its weight."""
         cdef double* x = doubles_of(self.x)
         cdef double* y = doubles_of(self.y)
-        cdef double* activity = doubles_of(self.activity)
         cdef double violation = 0
         cdef int i, _
         with nogil:
@@ -87,8 +89,8 @@ cdef class Descent:
                 self.watch.poll()
                 self.look_ahead(x, momentum)
                 self.multiply_hessian()
-                self.multiply_rows(activity)
-                self.find_force(activity, y, penalty)
+                self.multiply_rows()
+                self.find_force(y, penalty)
                 self.step(x, pull, length)
             for i in range(self.problem.m):
                 violation = max(violation, fabs(self.force[i] - y[i]) / (penalty * sqrt(self.row_weight[i])))
@@ -108,16 +110,16 @@ cdef class Descent:
         self.problem.hessian.add_transposed_product(1, self.ahead, self.gradient)
         return 0
 
-    cdef void multiply_rows(self, double* activity) noexcept nogil:
-        memset(activity, 0, self.problem.m * sizeof(double))
-        self.rows.add_transposed_product(1, self.ahead, activity)
+    cdef void multiply_rows(self) noexcept nogil:
+        memset(self.force, 0, self.problem.m * sizeof(double))
+        self.rows.add_transposed_product(1, self.ahead, self.force)
 
-    cdef void find_force(self, const double* activity, const double* y, double penalty) noexcept nogil:
+    cdef void find_force(self, const double* y, double penalty) noexcept nogil:
         cdef int i, n = self.problem.n
         cdef double weight, shifted
         for i in range(self.problem.m):
             weight = penalty * self.row_weight[i]
-            shifted = activity[i] + y[i] / weight
+            shifted = self.force[i] + y[i] / weight
             self.force[i] = weight * (shifted - within_bounds(self.problem, n + i, shifted))
 
     cdef void step(self, double* x, double pull, double length) noexcept nogil:

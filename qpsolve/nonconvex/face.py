@@ -8,7 +8,7 @@ right-hand side: they cannot reduce its part along a negative eigenvalue without
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -33,6 +33,7 @@ PENALTIES = 1e5, 1e9, 1e13
 PENALTY_ROUNDING = 2e-15  # of the diagonal of ρA'A: taken off it, so that rounding cannot fake a proof
 LONG_ROW = 2000  # entries; such a row would fill the factor, and is left out of the proof
 FIRST_ITERATIONS, MOST_ITERATIONS = 30, 5000  # of CG
+NEWTON_STEPS = 12
 CG_ACCURACY = 1e-8
 KEPT = 1e-9  # a row that moves by this share of a direction's largest entry stays where it is
 BLOCK = 64  # constraints that are let go, one by one, in one pass
@@ -40,6 +41,14 @@ BLOCK = 64  # constraints that are let go, one by one, in one pass
 
 class UndecidedError(Exception):
     """Neither a proof nor negative curvature was found."""
+
+
+class Proof(NamedTuple):
+    """That H + SHIFT I + ρA'A is positive definite over the free variables."""
+
+    inverse: Callable[[Array], Array]
+    penalty: float  # ρ
+    has_all_rows: bool
 
 
 def hessian_times(problem: Problem, x: Array) -> Array:
@@ -71,7 +80,8 @@ class Curvature:
             probe = hessian_times(problem, np.random.default_rng(0).standard_normal(n))
             self.unit = np.full(n, (np.mean(probe**2) or 1) ** -0.25)
         lengths = np.sqrt(row_squares(A, self.unit**2))
-        self.A = scaled(A, 1 / np.where(lengths > 0, lengths, 1), self.unit)
+        self.row_factor = 1 / np.where(lengths > 0, lengths, 1)
+        self.A = scaled(A, self.row_factor, self.unit)
 
     def shifted_times(self, X: Array, shift: float = SHIFT) -> Array:
         """(H + shift I) X, for a matrix X."""
@@ -158,15 +168,18 @@ class Face:
             G = G - self.A.T @ multipliers
         return G[self.superbasic]
 
-    def negative_direction(self) -> Array | None:
-        """One that has a part in every direction of negative curvature, so that one step leaves many saddles."""
+    def negative_direction(self, is_expected: bool = False) -> Array | None:
+        """One that has a part in every direction of negative curvature, so that one step leaves many saddles.
+
+        If one is expected, CG gets longer to find it before any factorization is tried.
+        """
         random = np.random.default_rng(0)
         if self.is_small:
             values, vectors = self.eigenpairs
             is_negative = values < -SHIFT
             return vectors[:, is_negative] @ random.uniform(1, 2, is_negative.sum()) if is_negative.any() else None
         b = random.standard_normal(len(self.superbasic))
-        step = self.minimize(b, FIRST_ITERATIONS, None)
+        step = self.minimize(b, FIRST_ITERATIONS + is_expected * min(len(b) // 10, 1000), None)
         if step.direction is None:
             if self.proof is not None:
                 return None
@@ -202,6 +215,27 @@ class Face:
             move[:] = step.x
         return edges - self.expand(moves)
 
+    def minimum(self, x: Array, activities: Array) -> tuple[Array, Array] | None:
+        """Of the objective, where the held variables are as in x and the held rows have those activities.
+
+        By the method of multipliers, so it needs the proof. Returns x and y of the minimization, in the caller's units.
+        """
+        curvature, proof = self.curvature, self.proof
+        if proof is None or not proof.has_all_rows:
+            return None
+        cost = curvature.sense * curvature.problem.c * curvature.unit
+        x, b = x / curvature.unit, activities[self.rows] * curvature.row_factor[self.rows]
+        y, multipliers = np.zeros(len(activities)), np.zeros(len(b))
+        for _ in range(NEWTON_STEPS):
+            residual = np.asarray(self.A @ x) - b
+            gradient = cost + curvature.shifted_times(x[:, None], 0)[:, 0] + self.A.T @ multipliers
+            step = np.zeros(self.n)
+            step[self.free] = -proof.inverse((gradient + proof.penalty * (self.A.T @ residual))[self.free])
+            x += step
+            multipliers += proof.penalty * (residual + self.A @ step)
+        y[self.rows] = multipliers * curvature.row_factor[self.rows]
+        return x * curvature.unit, y
+
     @cached_property
     def eigenpairs(self) -> tuple[Array, Array]:
         """Of H on the face, with orthonormal vectors in all variables."""
@@ -212,8 +246,7 @@ class Face:
         return values, Q @ vectors
 
     @cached_property
-    def proof(self) -> Callable[[Array], Array] | None:
-        """The inverse of H + SHIFT I + ρA'A over the free variables, if that is positive definite for some ρ."""
+    def proof(self) -> Proof | None:
         if self.curvature.H is None:
             return None
         H, A = self.curvature.H[self.free][:, self.free], self.A[:, self.free].tocsr()
@@ -223,7 +256,7 @@ class Face:
             shift = sp.diags_array(SHIFT - PENALTY_ROUNDING * penalty * normal.diagonal())
             inverse = self.curvature.examiner.inverse_if_definite(sp.triu(H + shift + penalty * normal, format="csc"))
             if inverse is not None:
-                return inverse
+                return Proof(inverse, penalty, A.shape[0] == len(self.rows))
         return None
 
     def precondition(self, u: Array) -> Array:
@@ -231,7 +264,7 @@ class Face:
         assert self.proof is not None
         x = np.zeros(self.n)
         x[self.superbasic] = u
-        x[self.free] = self.proof(x[self.free])
+        x[self.free] = self.proof.inverse(x[self.free])
         return x[self.superbasic]
 
     def minimize(self, b: Array, iterations: int, preconditioner: Callable[[Array], Array] | None) -> Step:

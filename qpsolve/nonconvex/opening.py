@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from qpsolve.nonconvex.descent import Descent
-from qpsolve.nonconvex.face import hessian_times, row_squares
+from qpsolve.nonconvex.face import Curvature, Face, hessian_times, row_squares
 from qpsolve.nonconvex.region import search_box
+from qpsolve.prepare.convexity import Examiner
 from qpsolve.problem import Problem
 from qpsolve.result import State
 from qpsolve.start import Start
@@ -29,10 +30,11 @@ LEAST_CHANGE = 0.1  # of the typical one: what a variable is taken to do to the 
 RUNAWAY = 1e6  # widths
 NEARLY_FEASIBLE = 0.05  # widths
 FEW_STAGES, MANY_STAGES = 30, 120
-LARGE = 1000  # variables, from which on the point is refined
+LARGE = 1000  # variables, from which on the point is refined; and degrees of freedom, from which on a face is wide
 FINAL_PENALTY = 20
-PATIENCE = 12  # stages, in which the error must halve
-CONVERGED = 1e-14
+PATIENCE = 8  # stages, in which the error must halve
+ACCURATE, CONVERGED = 1e-12, 1e-14  # errors, in widths
+MOST_FINAL_STAGES, MOST_JUMPS = 100, 4
 
 
 class Pace(NamedTuple):
@@ -77,7 +79,7 @@ class Opening:
         if violation > NEARLY_FEASIBLE:
             return None
         x, y = self.refined(descent) if n >= LARGE else (descent.x, descent.y)
-        return Start(x, np.concatenate([self.column_states(x), self.row_states(y)]))
+        return Start(x, self.states(x, y))
 
     def advance(self, descent: Descent, pace: Pace, pull: float, penalty: float) -> float:
         """One stage. Returns the worst violation of a row, in widths."""
@@ -85,26 +87,52 @@ class Opening:
         return descent.advance(pace.steps, self.radius * pull, self.radius * penalty, length, pace.momentum) / self.unit
 
     def refined(self, descent: Descent) -> tuple[Array, Array]:
-        """Go on while the steps converge. With many degrees of freedom they are far cheaper than the method's."""
-        best, least, goal, idle = (descent.x.copy(), descent.y.copy()), np.inf, np.inf, 0
-        while idle < PATIENCE and least > CONVERGED:
-            before = descent.x.copy()
-            violation = self.advance(descent, FINAL_PACE, 0, FINAL_PENALTY)
-            error = violation + (abs(descent.x - before) / self.width).max()
-            if not error < RUNAWAY:
+        """With many degrees of freedom, the method's Newton steps by CG cost more than all of the opening.
+
+        So go on while the steps converge, and where they stall on a wide face, jump to its minimum.
+        """
+        problem = self.problem
+        x, y, error = self.until_stalled(descent)
+        for _ in range(MOST_JUMPS):
+            states = self.states(x, y)
+            if error <= ACCURATE or not self.is_wide(states):
                 break
-            if error < least:
-                best, least = (descent.x.copy(), descent.y.copy()), error
-            goal, idle = (error / 2, 0) if error < goal else (goal, idle + 1)
-        return best
+            activities = np.where(states[len(x) :] == State.AT_LOWER, problem.row_lower, problem.row_upper)
+            face = Face(Curvature(problem, Examiner(self.watch)), states <= State.AT_UPPER)
+            if (minimum := face.minimum(x, activities)) is None:
+                break
+            descent.move_to(np.clip(minimum[0], problem.lower, problem.upper), minimum[1])
+            x, y, error = self.until_stalled(descent)
+        return x, y
 
-    def column_states(self, x: Array) -> NDArray[np.int8]:
-        at_bounds = [x == self.problem.lower, x == self.problem.upper]
-        return np.select(at_bounds, [State.AT_LOWER, State.AT_UPPER], State.SUPERBASIC).astype(np.int8)
+    def until_stalled(self, descent: Descent) -> tuple[Array, Array, float]:
+        """x, y and their error, after as many stages as keep halving it or, on a wide face, changing the face."""
+        x, y, error = descent.x.copy(), descent.y.copy(), np.inf
+        states, goal, idle = self.states(x, y), np.inf, 0
+        for _ in range(MOST_FINAL_STAGES):
+            violation = self.advance(descent, FINAL_PACE, 0, FINAL_PENALTY)
+            move = (abs(descent.x - x) / self.width).max()
+            if not (violation <= NEARLY_FEASIBLE and move < RUNAWAY):
+                break
+            x, y, error = descent.x.copy(), descent.y.copy(), violation + move
+            earlier, states = states, self.states(x, y)
+            if error < goal or (self.is_wide(states) and (states != earlier).any()):
+                goal, idle = error / 2, 0
+            else:
+                idle += 1
+            if idle == PATIENCE or error <= CONVERGED:
+                break
+        return x, y, error
 
-    def row_states(self, y: Array) -> NDArray[np.int8]:
-        at_bounds = [(y < 0) | (self.problem.row_lower == self.problem.row_upper), y > 0]
-        return np.select(at_bounds, [State.AT_LOWER, State.AT_UPPER], State.BASIC).astype(np.int8)
+    def states(self, x: Array, y: Array) -> NDArray[np.int8]:
+        problem = self.problem
+        at_lower = np.concatenate([x == problem.lower, (y < 0) | (problem.row_lower == problem.row_upper)])
+        at_upper = np.concatenate([x == problem.upper, y > 0])
+        between = np.repeat([State.SUPERBASIC, State.BASIC], [len(x), len(y)])
+        return np.where(at_lower, State.AT_LOWER, np.where(at_upper, State.AT_UPPER, between)).astype(np.int8)
+
+    def is_wide(self, states: NDArray[np.int8]) -> bool:
+        return bool(self.problem.shape[1] - np.count_nonzero(states <= State.AT_UPPER) >= LARGE)
 
 
 def gradient_sizes(problem: Problem, width: Array, noise: Array) -> Array:

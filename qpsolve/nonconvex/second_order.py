@@ -41,7 +41,7 @@ def is_convex_on_equalities(curvature: Curvature) -> bool:
         if (curvature.H.diagonal()[is_loose] < -1e-6).any():
             return False
     try:
-        return Face(curvature, held).negative_direction() is None
+        return Face(curvature, held).negative_direction(is_expected=True) is None
     except UndecidedError:
         return False
 

@@ -146,6 +146,18 @@ def test_a_large_problem_needs_few_iterations_after_the_opening(method):
     assert_stationary(problem, result)
 
 
+@pytest.mark.parametrize("sense", [1, -1])
+def test_the_opening_jumps_to_the_minimum_of_a_wide_and_flat_face(sense):
+    n, m, rng = 2000, 400, np.random.default_rng(0)
+    H = sp.diags_array([-1, 1.95, -1], offsets=[-1, 0, 1], shape=(n, n))
+    A = sp.csr_array((rng.random(4 * m), (np.arange(4 * m) // 4, rng.integers(0, n, 4 * m))), shape=(m, n))
+    b, c = A @ rng.uniform(-0.5, 0.5, n), 0.01 * rng.normal(size=n)
+    problem = Problem(sense * H, sense * c, A=A, row_lower=b, row_upper=b, lower=-1, upper=1, maximize=sense < 0)
+    result = solve(problem)
+    assert result.status is Status.LOCAL_OPTIMUM and result.iterations < 5
+    assert_stationary(problem, result)
+
+
 def test_a_large_operator_gives_what_its_matrix_would():
     problem = banded(400, 100)
     result = solve(problem._replace(H=aslinearoperator(problem.H)), method="truncated-newton")
