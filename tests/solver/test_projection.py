@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from papers import idnani, idnani_cases, oh
 from problems import INF, assert_infeasible, assert_optimal, infeasible, load_case, planted, seeds
 
-from qpsolve import Problem, State, Status, WorkingSet, solve
+from qpsolve import Problem, Solver, State, Status, WorkingSet, solve
 from tools.papers.tables import counted
 
 each_method = pytest.mark.parametrize("method", ["projection", "primal-dual", "kkt"])
@@ -38,7 +38,7 @@ def test_degenerate_problems_from_any_start(method, engine, seed, variant):
 
 
 @each_method
-@pytest.mark.parametrize("engine", ["dense"])
+@each_engine
 @fewer
 @given(seed=seeds)
 def test_infeasibility_is_proved_from_any_start(method, engine, seed):
@@ -72,6 +72,17 @@ def test_the_iteration_limit_is_exact(method):
     for limit in range(needed + 1):
         result = solve(problem, method=method, iteration_limit=limit)
         assert (result.iterations, result.status) == (limit, "optimal" if limit == needed else "iteration_limit")
+
+
+@each_method
+@settings(max_examples=settings().max_examples // 5)
+@given(seed=seeds)
+def test_a_solver_goes_on_after_every_iteration(method, seed):
+    arguments, optimum = planted(seed, n=6, m=20, density=0.8)
+    problem = Problem(**arguments)
+    solver = Solver(problem, method=method, iteration_limit=1)
+    results = (solver.solve() for _ in range(1000))
+    assert_optimal(problem, next(result for result in results if result.status != "iteration_limit"), optimum)
 
 
 @each_method
