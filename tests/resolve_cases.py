@@ -33,6 +33,12 @@ def polytope(n=30, m=60):
     return Problem(H, c, A=A, row_upper=1 + rng.random(m), lower=-0.4, upper=0.4)
 
 
+def flat_polytope():
+    """The same with a singular H: swaps on a dense factor."""
+    problem, G = polytope(40, 80), np.random.default_rng(3).normal(size=(38, 40))
+    return problem._replace(H=G.T @ G / 10)
+
+
 def transport(side=12, curved=0):
     """Linear, but for so many routes: a basis."""
     rng, eye, ones, n = np.random.default_rng(2), sp.eye_array(side), np.ones((1, side)), side * side
@@ -64,6 +70,7 @@ CASES = {
     "polytope-kkt": (polytope, {"method": "kkt"}),
     "polytope-projection": (polytope, {"method": "projection"}),
     "polytope-primal-dual": (polytope, {"method": "primal-dual"}),
+    "flat-polytope": (flat_polytope, {}),
     "transport": (transport, {}),
     "transport-dual": (transport, {"method": "dual"}),
     "transport-interior": (transport, {"method": "interior"}),

@@ -184,7 +184,7 @@ cdef class DenseKkt(Kkt):
         cdef int64_t i, j, n = self.n
         cdef double root
         for i in range(self.m):
-            self.weight[i] = 1 / (self.regularization / self.balance - self.diagonal[n + i])
+            self.weight[i] = self.weight_of(i)
             root = sqrt(self.weight[i])
             for j in range(n):
                 self.weighted[j + n * i] = root * self.At[j + n * i]
@@ -193,6 +193,28 @@ cdef class DenseKkt(Kkt):
             self.condensed[j + n * j] += self.diagonal[j] + self.regularization * self.balance
         syrk(b"L", b"N", n, self.m, 1, self.weighted, n, 1, self.condensed, n)
         return self.factor.factorize(self.condensed, self.watch)
+
+    cdef inline double weight_of(self, int i) noexcept nogil:
+        return 1 / (self.regularization / self.balance - self.diagonal[self.n + i])
+
+    cdef bint modify(self, int j) except -1 nogil:
+        """A row's weight is a change of rank one. For a variable, its row of the condensed matrix is formed anew."""
+        cdef const int* everywhere = self.factor.analysis.order  # which is the identity
+        cdef double* row = self.condensed
+        cdef int64_t i = j - self.n, n = self.n
+        cdef double old
+        if j >= n:
+            old, self.weight[i] = self.weight[i], self.weight_of(i)
+            return self.factor.update(self.weight[i] - old, Entries(n, everywhere, self.At + n * i))
+        for i in range(self.m):
+            self.weighted[i] = self.weight[i] * self.At[j + n * i]
+        memcpy(row, self.H + n * j, n * sizeof(double))
+        gemv(b"N", n, self.m, 1, self.At, n, self.weighted, 1, row)
+        row[j] += self.diagonal[j] + self.regularization * self.balance
+        return self.factor.replace_row(j, Entries(n, everywhere, row))
+
+    cdef double effort(self, int j, bint stiffens) noexcept nogil:
+        return (4 if j < self.n else 1) * 2 * BLAS_SPEED / (self.m + self.n / 3.0)
 
     cdef void solve(self, double* u) noexcept nogil:
         cdef double* y = u + self.n

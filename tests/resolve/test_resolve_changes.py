@@ -293,3 +293,17 @@ def test_unrelated_problems_come_to_be_solved_cold_and_related_ones_warm_again()
         solver.update(c=nudged(solver.problem.c, 1e-5, seed))
         result = solver.solve()
     assert assert_as_cold(solver, result).method == "primal"
+
+
+@pytest.mark.parametrize("case", ["membrane", "portfolio", "flat-polytope"])
+def test_each_form_of_the_kkt_factor_is_modified(case):
+    solver = solver_for(case)
+    solver.solve()
+    before, c = solver._statistics, solver.problem.c
+    for step in range(30):
+        solver.update(c=c + step / 30 * (nudged(c, 0.3) - c))
+        result = solver.solve()
+        assert_optimal(solver.problem, result)
+        assert result.method == "interior"
+    modifications, new_factors = (solver._statistics[name] - before[name] for name in sorted(before, reverse=True))
+    assert modifications >= max(4, 4 * new_factors)
