@@ -49,6 +49,7 @@ cdef class Swaps:
     cdef void follow_changes(self) noexcept nogil  # of the model's vectors, from the last solution
     cdef bint finish(self) except -1 nogil
 
+    cdef int polish(self) except -1 nogil
     cdef bint is_solved(self) except -1 nogil
     cdef bint is_near(self) noexcept nogil
     cdef const double* contradiction(self) except? NULL nogil

@@ -112,6 +112,10 @@ cdef class Swaps:
                 return False
         return False
 
+    cdef int polish(self) except -1 nogil:
+        """Tracking ends at an error that huge multipliers can still magnify. This goes on to rounding."""
+        return refine(self, ROUNDING, 30)
+
     cdef bint is_solved(self) except -1 nogil:
         """As the point stands, and without a factor."""
         return self.error <= EXACT and find_violators(self, EXACT / 2) == 0

@@ -129,6 +129,7 @@ cdef class Swapping(Method):
 
     cdef object iterate(self):
         cdef bint is_finished
+        self.weights = NULL
         with nogil:
             is_finished = self.swaps.finish()
         if is_finished:
@@ -151,7 +152,10 @@ cdef class Swapping(Method):
         return answer
 
     cpdef int sharpen(self) except -1:
-        raise Stuck
+        if self.weights != NULL:
+            raise Stuck
+        with nogil:
+            return self.swaps.polish()
 
 
 @cython.final

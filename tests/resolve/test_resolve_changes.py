@@ -307,3 +307,18 @@ def test_each_form_of_the_kkt_factor_is_modified(case):
         assert result.method == "interior"
     modifications, new_factors = (solver._statistics[name] - before[name] for name in sorted(before, reverse=True))
     assert modifications >= max(4, 4 * new_factors)
+
+
+def test_huge_multipliers_call_for_refinement_and_not_for_another_engine():
+    """Convex regression on concave data."""
+    t = np.linspace(0, 1, 10_000)
+    A = sp.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(len(t) - 2, len(t)))
+    solver = Solver(Problem(sp.eye_array(len(t)), -np.sqrt(t), A=A, row_lower=0))
+    solver.solve()
+    for seed in range(8):
+        data = nudged(np.sqrt(t), 1e-4, seed)
+        solver.update(c=-data)
+        result = solver.solve()
+        assert (result.status, result.method) == (Status.OPTIMAL, "interior")
+        assert result.iterations <= 2
+        assert result.x == pytest.approx(np.polyval(np.polyfit(t, data, 1), t), abs=1e-6)
