@@ -1,6 +1,10 @@
 """The check of a status on the caller's own data. It trusts nothing that a method computed.
 
 A residual counts only beyond ROUNDING times the sum of its terms in absolute value, since no point can do better.
+
+The tolerances are relative to 1 and to the largest terms, so a variable or row in tiny units could be all wrong and
+pass. A residual that is large for its own terms therefore raises a doubt, which a second check in the problem's natural
+units settles.
 """
 
 cimport cython
@@ -15,13 +19,18 @@ from sparsela.cg.operators cimport Operator, as_operator
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
+from qpsolve.prepare.rebalancing import rebalanced
 from qpsolve.result import Status
 
 cdef object INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
+# Of these, and of a witness, a bound is wanted although the check fails.
+cdef tuple UNFINISHED = (None, Status.SUBOPTIMAL)
 cdef double ROUNDING = 1e-14
 # Far out on a ray, the rounding of Hx would excuse any residual. There the objective itself is lost in rounding.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
 cdef double CLEARLY_CURVED = 1e-8  # a ray's curvature, relative to its terms
+cdef double DOUBTFUL = 1e-8  # an error of this size, or the tolerance if that is more
+cdef double LEAST_BOUND = 1e-10  # model files have many smaller ones where 0 was meant
 
 
 cdef struct Sum:
@@ -29,18 +38,46 @@ cdef struct Sum:
     double size  # of the terms in absolute value
 
 
+cdef struct Doubt:
+    # Of residuals that are large for their own terms.
+    double largest
+    bint is_firm  # one is large for its cost or bound. The others' terms may be nothing but rounding errors.
+
+
 cpdef int check(Problem problem, Answer answer, double tolerance) except -1:
     """Fill in the answer's residuals, and its `error`: the least tolerance at which its status is true."""
-    cdef Checker checker = Checker(problem, answer)
+    if not measure(problem, answer, tolerance):
+        return 0
+    if answer.error > tolerance and answer.status not in UNFINISHED:
+        return 0
+    rebalancing = rebalanced(problem)
+    if rebalancing is None:
+        return 0
+    cdef Answer natural = rebalancing.apply(answer)
+    cdef double allowed = max(tolerance, DOUBTFUL)
+    measure(rebalancing.problem, natural, allowed)
+    if natural.error > allowed:
+        answer.error = max(answer.error, natural.error)
+    if natural.dual_residual > allowed:  # so its multipliers prove no bound
+        answer.dual_residual = max(answer.dual_residual, natural.dual_residual)
+    answer.infeasibilities = max(answer.infeasibilities, natural.infeasibilities)
+    return 0
+
+
+cdef bint measure(Problem problem, Answer answer, double tolerance) except -1:
+    """In the given units. Returns whether other units might tell otherwise."""
+    cdef Checker checker = Checker(problem, answer, tolerance)
     cdef double infeasibility = checker.measure_point(tolerance)
     cdef double suboptimality = checker.measure_multipliers(tolerance)
     if answer.status is INFEASIBLE:
         answer.error = checker.farkas_error(doubles_of(answer.certificate))
-    elif answer.status is UNBOUNDED:
+        return checker.doubts_multipliers
+    if answer.status is UNBOUNDED:
         answer.error = worst(infeasibility, checker.ray_error(doubles_of(answer.certificate), tolerance))
-    else:
-        answer.error = worst(infeasibility, suboptimality)
-    return 0
+        return True
+    answer.error = worst(infeasibility, suboptimality)
+    is_witness = answer.status is None  # which need not be feasible
+    return checker.doubts_multipliers or (not is_witness and remains(checker.distances, checker.largest_terms))
 
 
 @cython.final
@@ -56,8 +93,13 @@ cdef class Checker:
     cdef double* lower
     cdef double* upper
     cdef Sum* values
+    cdef double doubtful  # a residual over its own terms
+    cdef Doubt distances  # from the bounds that are violated, or that have a multiplier
+    cdef double largest_terms  # of a variable or row
+    cdef bint doubts_multipliers  # or those of a proof of infeasibility
 
-    def __cinit__(self, Problem problem, Answer answer):
+    def __cinit__(self, Problem problem, Answer answer, double tolerance):
+        self.doubtful = max(tolerance, DOUBTFUL)
         self.problem, self.answer, self.memory = problem, answer, Arena()
         self.sense = -1 if problem.maximize else 1
         self.x, self.c, self.lower, self.upper = answer.value, problem.cost, problem.least, problem.most
@@ -67,22 +109,28 @@ cdef class Checker:
         """Returns the worst violation, whether against the whole point or against the terms of its own row."""
         cdef Answer answer = self.answer
         cdef int j, n = self.problem.n
-        cdef double violation, largest = 0, beyond_rounding = 0, own_scale = 0
+        cdef double violation, largest = 0, largest_terms = 0, beyond_rounding = 0, own_scale = 0
         cdef Sum at
         answer.infeasibilities, answer.infeasibility_sum = 0, 0
         for j in range(n + self.problem.m):
             at = self.values[j]
             violation = worst(worst(self.lower[j] - at.value, at.value - self.upper[j]), 0)
-            largest = max(largest, fabs(at.value))
+            largest, largest_terms = max(largest, fabs(at.value)), max(largest_terms, at.size)
             beyond_rounding = max(beyond_rounding, violation - ROUNDING * at.size)
             if violation != 0:
                 own_scale = worst(own_scale, violation / (1 + at.size))
+                self.note_distance(j, self.lower[j] if at.value < self.lower[j] else self.upper[j])
             if violation > tolerance * (1 + at.size):
                 answer.infeasibilities += 1
                 answer.infeasibility_sum += violation
             answer.value[j] = at.value
-        answer.primal_residual = beyond_rounding / (1 + largest)
+        answer.primal_residual, self.largest_terms = beyond_rounding / (1 + largest), largest_terms
         return worst(own_scale, answer.primal_residual)
+
+    cdef inline void note_distance(self, int j, double bound) noexcept:
+        cdef double distance = fabs(self.values[j].value - bound)
+        if distance > self.doubtful * (fabs(bound) if bound != 0 else self.values[j].size):
+            suspect(&self.distances, distance, fabs(bound) > LEAST_BOUND)
 
     cdef double measure_multipliers(self, double tolerance) except -1:
         """Returns the worst error in stationarity, complementarity and the duality gap."""
@@ -92,13 +140,17 @@ cdef class Checker:
         cdef Sum* Hx = self.hessian_times(self.x)
         cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
         cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0
-        cdef double entry, rounding, unexcused = 0, gap_rounding = 0, objective_rounding = 0
+        cdef double entry, rounding, unexcused = 0, gap_rounding = 0, objective_rounding = 0, largest_terms = 0
+        cdef Doubt slopes = Doubt(0, False)
         cdef int j, n = self.problem.n
         for j in range(n):
             gradient = max(gradient, fabs(Hx[j].value), fabs(self.c[j]))
             rounding = ROUNDING * (Hx[j].size + Aty[j].size)
             entry = fabs(Hx[j].value + self.c[j] + Aty[j].value + z[j])
             residual, unexcused = worst(residual, entry - rounding), max(unexcused, entry)
+            largest_terms = max(largest_terms, Hx[j].size + Aty[j].size)
+            if entry > self.doubtful * (fabs(self.c[j]) if self.c[j] != 0 else Hx[j].size + Aty[j].size):
+                suspect(&slopes, entry, self.c[j] != 0)
             multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
             xHx += self.x[j] * Hx[j].value
             cx += self.c[j] * self.x[j]
@@ -107,6 +159,7 @@ cdef class Checker:
 
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
+        self.doubts_multipliers = remains(slopes, max(largest_terms, gradient))
         answer.objective = self.problem.offset + cx + xHx / 2
         answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb - self.sense * gap_rounding
         answer.dual_residual = residual / (1 + max(gradient, multipliers))
@@ -126,6 +179,7 @@ cdef class Checker:
             if multiplier[j] != 0:
                 bound = self.upper[j] if self.sense * multiplier[j] > 0 else self.lower[j]
                 total += multiplier[j] * bound
+                self.note_distance(j, bound)
                 apart[0] = worst(apart[0], fabs(self.values[j].value - bound) / (1 + self.values[j].size))
         return total
 
@@ -138,6 +192,7 @@ cdef class Checker:
         cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
         cdef int j, n = self.problem.n
         cdef double weight, bound, total = 0, doubt = 0, loose = 0, largest = 0
+        cdef Doubt remainders = Doubt(0, False)
         for j in range(n + self.problem.m):
             weight = -Aty[j].value if j < n else y[j - n]
             bound = self.upper[j] if weight > 0 else self.lower[j]
@@ -147,9 +202,12 @@ cdef class Checker:
             else:
                 loose = max(loose, fabs(weight))
                 doubt += fabs(weight * self.values[j].value)
+                if j >= n or fabs(weight) > self.doubtful * Aty[j].size:
+                    suspect(&remainders, fabs(weight), False)
             if j < n:
                 largest = max(largest, Aty[j].size)
                 doubt += ROUNDING * Aty[j].size * fabs(self.x[j])
+        self.doubts_multipliers = remains(remainders, largest)
         return loose / (1 + largest) if total < -(loose + doubt) else INFINITY
 
     cdef double ray_error(self, const double* ray, double tolerance) except -1:
@@ -241,6 +299,15 @@ cdef void sum_columns(Csc A, const double* y, Sum* product) noexcept nogil:
         if p < end:
             add(&even, A.value[p] * y[A.index[p]])
         product[j] = Sum(even.value + odd.value, even.size + odd.size)
+
+
+cdef inline void suspect(Doubt* doubt, double residual, bint is_firm) noexcept:
+    doubt.largest = max(doubt.largest, residual)
+    doubt.is_firm |= is_firm
+
+
+cdef inline bint remains(Doubt doubt, double largest_terms) noexcept:
+    return doubt.is_firm or doubt.largest > ROUNDING * largest_terms
 
 
 cdef inline void add(Sum* total, double term) noexcept nogil:

@@ -8,7 +8,7 @@ A small operator is multiplied out. A large one passes if some iterations of CG 
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
 from qpsolve.problem cimport Problem
@@ -23,9 +23,12 @@ from sparsela.watch cimport Watch
 
 import numpy as np
 
+from qpsolve.prepare.rebalancing import rebalanced
+
 cdef double ROUNDING = 1e-9  # a negative eigenvalue of this size, at a unit diagonal, counts as none
 cdef double DATA_ROUNDING = 5e-6
 cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a coupled row where a zero was meant
+cdef double FAINT = 1e-9  # a diagonal entry over the largest: that allowance may then hide a negative curvature
 cdef double OPERATOR_ROUNDING = 1e-12  # of its norm
 cdef int SMALL_OPERATOR = 100  # its order, and also the number of products that a larger one is given
 cdef double MOST_FLOPS = 2e11  # for a factorization that something else can stand in for
@@ -53,6 +56,11 @@ def not_convex(Problem problem not None):
 
 
 cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
+    rebalancing = rebalanced(problem) if has_faint_diagonal(problem.hessian) else None
+    return convexity_as_given(problem if rebalancing is None else rebalancing.problem, sense, watch)
+
+
+cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0:
     cdef Csc H = problem.hessian
     if problem.operator is not None:
         return CONVEX if seems_semidefinite(MovablePart(problem, sense), watch) else NOT_CONVEX
@@ -86,6 +94,22 @@ cdef bint is_definite(Ldl cholesky, Csc upper, Watch watch) except -1:
 
 
 # A stored Hessian
+
+cdef bint has_faint_diagonal(Csc H) noexcept:
+    """In a column with other entries."""
+    cdef int j
+    cdef int64_t p
+    cdef double diagonal, least = INFINITY, largest = 0
+    for j in range(H.columns):
+        diagonal = 0
+        for p in range(H.start[j], H.start[j + 1]):
+            largest = max(largest, fabs(H.value[p]))
+            if H.index[p] == j:
+                diagonal = fabs(H.value[p])
+        if column_length(H, j) > (diagonal != 0):
+            least = min(least, diagonal)
+    return least < FAINT * largest
+
 
 cdef bint find_factors(Problem problem, double sense, double* factor) noexcept:
     """Those that give a unit diagonal, and 0 for a fixed variable. False if a diagonal entry is negative."""

@@ -1,5 +1,5 @@
-modules = ['convexity', 'equilibration', 'model', 'scaling']
-sources = ['__init__.py', 'convexity.pyi', 'model.pyi']
+modules = ['convexity', 'equilibration', 'model', 'rebalancing', 'scaling']
+sources = ['__init__.py', 'convexity.pyi', 'model.pyi', 'rebalancing.pyi']
 
 foreach name : modules
   py.extension_module(name, name + '.pyx', subdir: 'qpsolve/prepare', install: true)
