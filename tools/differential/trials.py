@@ -1,0 +1,98 @@
+"""The ways to solve a case, and the trials that a seed stands for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+import qpsolve
+from tools.differential.cases import COPIES, Case, copied, earlier_case, random_case
+from tools.differential.exact import truth_of
+from tools.differential.verdict import Judge
+
+ANY_CURVATURE = ("auto", "primal", "truncated-newton")
+TWO_ENGINES = ("dual", "primal-dual", "projection", "kkt")
+METHODS = (*ANY_CURVATURE, *TWO_ENGINES, "adaptive", "concave", "interior")
+ROUTES = (
+    *(method for method in METHODS if method not in TWO_ENGINES),
+    *(f"{method}:{engine}" for method in TWO_ENGINES for engine in ("dense", "sparse")),
+    "Solver:auto",
+    "Solver:named",  # any other method that takes the case
+)
+VECTORS = ("c", "lower", "upper", "row_lower", "row_upper")
+ROWS = ("A", "row_lower", "row_upper")
+EDITS = ("cost", "bounds", "vectors", "matrices", "add_rows", "delete_rows")
+ITERATION_LIMIT = 20_000  # turns a cycle into a false `iteration_limit`, sooner than it would be called a hang
+
+
+@dataclass(frozen=True)
+class Trial:
+    route: str
+    copy: str
+    options: dict
+    case: Case
+    earlier: Case
+    edit: str | None  # by which a `Solver` gets to the case; None for a plain solve
+
+    @cached_property
+    def plan(self):
+        """The arguments of the first problem, and the `Solver` method with its arguments that then changes it."""
+        final, earlier, half = self.case.arguments, self.earlier.arguments, self.case.m // 2
+        if self.edit == "add_rows":
+            first = final | {name: final[name][:half] for name in ROWS}
+            return first, "add_rows", {name: final[name][half:] for name in ROWS}
+        if self.edit == "delete_rows":
+            first = final | {name: np.concatenate([earlier[name][half:], final[name]]) for name in ROWS}
+            return first, "delete_rows", {"rows": np.arange(self.case.m - half)}
+        names = {"cost": VECTORS[:1], "bounds": VECTORS[1:], "vectors": VECTORS, "matrices": ("H", "A")}[self.edit]
+        if "lower" in names and not is_alike(self.case, self.earlier, self.options["method"]):
+            names = [name for name in names if name not in ("lower", "upper")]
+        return final | {name: earlier[name] for name in names}, "update", {name: final[name] for name in names}
+
+    def solve(self):
+        if self.edit is None:
+            return qpsolve.solve(qpsolve.Problem(**self.case.arguments), **self.options)
+        first, change, arguments = self.plan
+        solver = qpsolve.Solver(qpsolve.Problem(**first), **self.options)
+        solver.solve()
+        getattr(solver, change)(**arguments)
+        return solver.solve()
+
+    def fault(self, judge=None):
+        judge = judge or Judge(self.case, truth_of(self.case))
+        if not takes(self.options["method"], judge.truth):
+            return None
+        try:
+            result = self.solve()
+        except Exception as error:
+            return f"raised {type(error).__name__}"
+        return judge.fault(result)
+
+
+def is_alike(case, earlier, method):
+    """Whether the method still takes the case with the earlier bounds, which may not fix the same variables."""
+    return method in ANY_CURVATURE or not case.H[(case.lower == case.upper)[: case.n]].any()
+
+
+def takes(method, truth):
+    return method in ANY_CURVATURE or (truth.is_concave if method == "concave" else truth.is_convex)
+
+
+def family(seed, index, size):
+    """The trials of one random case and its copies, each with its judge. The truth is worked out once."""
+    rng = np.random.default_rng([seed, index])
+    original = random_case(rng, size)
+    truth, before = truth_of(original), earlier_case(rng, original)
+    named = [method for method in METHODS[1:] if takes(method, truth)]
+    for copy in COPIES:
+        case, earlier = copied(rng, copy, original, before)
+        judge = Judge(case, truth)
+        for route, draws in zip(ROUTES, rng.integers(0, 2**30, (len(ROUTES), 4)).tolist(), strict=True):
+            method, _, engine = route.partition(":")
+            edit = None
+            if method == "Solver":
+                method = "auto" if engine == "auto" else named[draws[0] % len(named)]
+                engine, edit = ("auto", "auto", "sparse")[draws[1] % 3], EDITS[draws[2] % len(EDITS)]
+            options = {"method": method, "engine": engine or "auto", "presolve": draws[3] % 2 == 0}
+            if takes(method, truth):
+                yield Trial(route, copy, options | {"iteration_limit": ITERATION_LIMIT}, case, earlier, edit), judge
