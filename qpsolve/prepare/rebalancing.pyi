@@ -6,6 +6,7 @@ from qpsolve.start import Start
 from sparsela.hints import Array
 
 def rebalanced(problem: Problem, nearest: int = 2) -> Rebalancing | None: ...
+
 @final
 class Rebalancing:
     @property
