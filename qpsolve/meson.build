@@ -5,15 +5,18 @@ sources = [
 ]
 
 foreach name : modules
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve', install: true)
+  py.extension_module(name, c_source['qpsolve' / name], subdir: 'qpsolve', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve')
 
-foreach folder : [
-  'adapters', 'batch', 'command', 'diagnosis', 'engines', 'formats', 'methods', 'nonconvex', 'nonlinear', 'prepare',
-  'resolve',
-]
-  if import('fs').exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('adapters')
+subdir('batch')
+subdir('command')
+subdir('diagnosis')
+subdir('engines')
+subdir('formats')
+subdir('methods')
+subdir('nonconvex')
+subdir('nonlinear')
+subdir('prepare')
+subdir('resolve')

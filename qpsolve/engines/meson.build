@@ -5,6 +5,6 @@ modules = [
 sources = ['__init__.py']
 
 foreach name : modules
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/engines', install: true)
+  py.extension_module(name, c_source['qpsolve/engines' / name], subdir: 'qpsolve/engines', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/engines')

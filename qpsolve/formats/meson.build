@@ -1,5 +1,5 @@
 foreach name : ['fields', 'names', 'numerals', 'parser', 'records']
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/formats', install: true)
+  py.extension_module(name, c_source['qpsolve/formats' / name], subdir: 'qpsolve/formats', install: true)
 endforeach
 py.install_sources(
   '__init__.py',

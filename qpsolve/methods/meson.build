@@ -7,12 +7,14 @@ sources = [
 ]
 
 foreach name : modules
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/methods', install: true)
+  py.extension_module(name, c_source['qpsolve/methods' / name], subdir: 'qpsolve/methods', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/methods')
 
-foreach folder : ['adaptive', 'concave', 'kkt', 'manifold', 'projection', 'simplex', 'truncated']
-  if import('fs').exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('adaptive')
+subdir('concave')
+subdir('kkt')
+subdir('manifold')
+subdir('projection')
+subdir('simplex')
+subdir('truncated')

@@ -2,6 +2,6 @@ modules = ['descent', 'search']
 sources = ['__init__.py', 'descent.pyi', 'face.py', 'opening.py', 'region.py', 'second_order.py']
 
 foreach name : modules
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/nonconvex', install: true)
+  py.extension_module(name, c_source['qpsolve/nonconvex' / name], subdir: 'qpsolve/nonconvex', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/nonconvex')

@@ -2,7 +2,7 @@ modules = ['convexity', 'equilibration', 'model', 'rebalancing', 'scaling']
 sources = ['__init__.py', 'convexity.pyi', 'model.pyi', 'rebalancing.pyi']
 
 foreach name : modules
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/prepare', install: true)
+  py.extension_module(name, c_source['qpsolve/prepare' / name], subdir: 'qpsolve/prepare', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/prepare')
 

@@ -2,6 +2,6 @@ modules = ['border', 'continuation', 'edits', 'kept', 'solver']
 sources = ['__init__.py', 'solver.pyi']
 
 foreach name : modules
-  py.extension_module(name, name + '.pyx', subdir: 'qpsolve/resolve', install: true)
+  py.extension_module(name, c_source['qpsolve/resolve' / name], subdir: 'qpsolve/resolve', install: true)
 endforeach
 py.install_sources(sources, subdir: 'qpsolve/resolve')
