@@ -13,6 +13,7 @@ cdef class Run:
     cdef double tolerance
     cdef Monitor monitor
     cdef object log  # or None
+    cdef bint is_rebalanced  # the problem is another one in its natural units
 
     # What ran last.
     cdef object reduction  # or None
@@ -21,6 +22,8 @@ cdef class Run:
     cdef bint may_hand_over  # from that method to another
 
     cdef Answer solve(self, str name, object start)
+    cdef Answer solve_as_given(self, str name, object start)
+    cdef Answer solve_rebalanced(self, object rebalancing, str name, object start)
     cdef Answer try_dense(self, object start)
     cdef Answer attempt(self, str name, Method method, object start)
     cdef Answer converge(self, object start)

@@ -14,12 +14,15 @@ from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
 from sparsela.watch cimport clock
 
+from dataclasses import replace
+
 from qpsolve.log import Log
 from qpsolve.methods.manifold.dual import Dual
 from qpsolve.methods.monitor import Stop
 from qpsolve.methods.registry import method_class
 from qpsolve.prepare.convexity import is_convex
 from qpsolve.prepare.presolve.reduction import presolve
+from qpsolve.prepare.rebalancing import rebalanced
 from qpsolve.result import Result, State, Status
 
 # Looking a member up in its Enum takes as long as a small iteration.
@@ -27,6 +30,8 @@ cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_
 cdef object SUBOPTIMAL = Status.SUBOPTIMAL
 cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 cdef int ROUNDS = 4
+cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check cannot be trusted
+cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units
 
 
 @cython.final
@@ -38,6 +43,33 @@ cdef class Run:
 
     cdef Answer solve(self, str name, object start):
         """From nothing but the start, by the named method or those that `auto` chooses."""
+        cdef Answer answer = self.solve_as_given(name, start)
+        rebalancing = rebalanced(self.problem) if answer.status is NUMERICAL_ERROR else None
+        if rebalancing is None:
+            return answer
+        cdef Answer second = self.solve_rebalanced(rebalancing, name, start)
+        return answer if second.status is NUMERICAL_ERROR and answer.error < second.error else second
+
+    cdef Answer solve_rebalanced(self, object rebalancing, str name, object start):
+        """The answer must pass in both units. No method is left that could go on with the caller's problem."""
+        options = replace(self.options, suboptimality=self.options.suboptimality / rebalancing.objective_unit)
+        cdef Run inner = Run(rebalancing.problem, options)
+        cdef Answer natural, answer
+        inner.monitor, inner.log, inner.is_rebalanced = self.monitor, self.log, True
+        self.monitor.objective_unit = rebalancing.objective_unit
+        try:
+            natural = inner.solve_as_given(name, rebalancing.start(start))
+        finally:
+            self.monitor.objective_unit = 1
+        self.name, self.method, self.reduction = inner.name, None, None
+        for noise in NOISE_LEVELS:
+            answer = rebalancing.undo(natural, noise)
+            if self.judge(answer) <= self.tolerance or answer.status in LIMITS:
+                return answer
+        answer.status, answer.certificate, answer.unique = NUMERICAL_ERROR, None, None
+        return answer
+
+    cdef Answer solve_as_given(self, str name, object start):
         cdef Answer answer
         self.reduction, self.may_hand_over = None, name in ("auto", "interior")
         try:
@@ -78,6 +110,8 @@ cdef class Run:
         Without a start the method goes on from where it stands.
         """
         self.name, self.method = name, method
+        if self.problem.convexity == NOT_CONVEX and not self.is_rebalanced and rebalanced(self.problem, ODD_UNITS):
+            return stopped_at_once(self, NUMERICAL_ERROR)  # and `solve` turns to the natural units
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
         cdef Answer answer = self.converge(start)

@@ -29,6 +29,7 @@ cdef class Monitor(Watch):
     cdef double deadline
     cdef double sense
     cdef double offset
+    cdef double objective_unit  # 1, except while the problem is solved in its natural units
     cdef object callback
     cdef object log
     cdef Record* records

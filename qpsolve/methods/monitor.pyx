@@ -24,7 +24,7 @@ cdef class Monitor(Watch):
         self.time_limit = INFINITY if options.time_limit is None else options.time_limit
         self.iteration_limit = INT64_MAX if options.iteration_limit is None else min(options.iteration_limit, INT64_MAX)
         self.callback, self.log = options.callback, log if options.verbose >= 2 else None
-        self.memory = Arena()
+        self.memory, self.objective_unit = Arena(), 1
         self.restart()
 
     cdef void restart(self) noexcept nogil:
@@ -58,7 +58,8 @@ cdef class Monitor(Watch):
 
     cdef int record(self, Move move, double objective, double infeasibility, int freedom, double bound) except -1 nogil:
         """Objective and bound are the Model's. The running method has set `sense` and `offset` to convert them."""
-        objective, bound = self.offset + self.sense * objective, self.offset + self.sense * bound
+        objective = self.objective_unit * (self.offset + self.sense * objective)
+        bound = self.objective_unit * (self.offset + self.sense * bound)
         self.records[self.iterations] = Record(
             self.iterations + 1, objective, infeasibility, freedom, bound, clock() - self.started
         )

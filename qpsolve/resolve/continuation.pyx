@@ -272,7 +272,7 @@ cdef Answer conclude(Continuation self, Answer answer):
     self.may_add_second = self.kkt is not None
     if follows_changes and (self.kkt is None or freedom(self.opening().states, run.problem) <= NARROW):
         self.first = kept
-    elif run.name != "concave":
+    elif run.name != "concave" and run.method is not None:
         self.first = make_ready(self)
     return answer
 
