@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int64_t
 
 from qpsolve.answer cimport Answer
+from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.arrays cimport doubles_of
@@ -141,6 +142,7 @@ cdef class Checker:
         cdef Sum* Aty = self.transposed_product(self.problem.constraints, y)
         cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0
         cdef double entry, rounding, unexcused = 0, gap_rounding = 0, objective_rounding = 0, largest_terms = 0
+        cdef double gain = 0  # of the objective, by moving one variable. Beside the objective, it has no units.
         cdef Doubt slopes = Doubt(0, False)
         cdef int j, n = self.problem.n
         for j in range(n):
@@ -151,6 +153,7 @@ cdef class Checker:
             largest_terms = max(largest_terms, Hx[j].size + Aty[j].size)
             if entry > self.doubtful * (fabs(self.c[j]) if self.c[j] != 0 else Hx[j].size + Aty[j].size):
                 suspect(&slopes, entry, self.c[j] != 0)
+                gain = max(gain, entry * entry / (diagonal_entry(self.problem.hessian, j) or INFINITY))
             multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
             xHx += self.x[j] * Hx[j].value
             cx += self.c[j] * self.x[j]
@@ -159,6 +162,7 @@ cdef class Checker:
 
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
+        slopes.is_firm |= gain > self.doubtful * self.doubtful * max(fabs(xHx), fabs(cx))
         self.doubts_multipliers = remains(slopes, max(largest_terms, gradient))
         answer.objective = self.problem.offset + cx + xHx / 2
         answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb - self.sense * gap_rounding

@@ -11,6 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
+from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from sparsela.arrays cimport doubles_of
 from sparsela.cg.iteration cimport NEGATIVE_CURVATURE, ConjugateGradients
@@ -56,8 +57,9 @@ def not_convex(Problem problem not None):
 
 
 cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
-    rebalancing = rebalanced(problem) if has_faint_diagonal(problem.hessian) else None
-    return convexity_as_given(problem if rebalancing is None else rebalancing.problem, sense, watch)
+    cdef int verdict = convexity_as_given(problem, sense, watch)
+    rebalancing = rebalanced(problem) if verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian) else None
+    return verdict if rebalancing is None else convexity_as_given(rebalancing.problem, sense, watch)
 
 
 cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0:
@@ -101,11 +103,9 @@ cdef bint has_faint_diagonal(Csc H) noexcept:
     cdef int64_t p
     cdef double diagonal, least = INFINITY, largest = 0
     for j in range(H.columns):
-        diagonal = 0
+        diagonal = diagonal_entry(H, j)
         for p in range(H.start[j], H.start[j + 1]):
             largest = max(largest, fabs(H.value[p]))
-            if H.index[p] == j:
-                diagonal = fabs(H.value[p])
         if column_length(H, j) > (diagonal != 0):
             least = min(least, diagonal)
     return least < FAINT * largest

@@ -3,7 +3,7 @@
 A is equilibrated by Ruiz's method (2001). Then the point and the gradient are brought to a size of about 1.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -13,22 +13,47 @@ from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
+from qpsolve.prepare.rebalancing import rebalanced
+
 cdef int PASSES = 3
+cdef double WIDE_DIAGONAL = 1e8  # the largest entry of that of H, over the least
 
 
 cdef double equilibrate(Problem problem, double* unit) except -1:
     cdef Arena scratch = Arena()
     cdef double* sizes = scratch.doubles(problem.n + problem.m)
+    choose_first_factors(problem, unit)
     if not is_large(problem):
         return find_units(problem, unit, sizes)
     with nogil:
         return find_units(problem, unit, sizes)
 
 
+cdef int choose_first_factors(Problem problem, double* factor) except -1:
+    """A alone may not show that the variables are in odd units. Where H suggests it, begin from the natural ones."""
+    cdef int j, n = problem.n
+    cdef double entry, least = INFINITY, most = 0
+    for j in range(n):
+        entry = diagonal_entry(problem.hessian, j)
+        least, most = min(least, entry or INFINITY), max(most, entry)
+    rebalancing = rebalanced(problem) if most > WIDE_DIAGONAL * least else None
+    cdef const double[::1] units = None if rebalancing is None else rebalancing.units
+    for j in range(n + problem.m):
+        factor[j] = 1 if rebalancing is None else units[j] if j < n else 1 / units[j]
+    return 0
+
+
+cdef double diagonal_entry(Csc H, int j) noexcept nogil:
+    """In absolute value."""
+    cdef int64_t p
+    for p in range(H.start[j], H.start[j + 1]):
+        if H.index[p] == j:
+            return fabs(H.value[p])
+    return 0
+
+
 cdef double find_units(Problem problem, double* unit, double* sizes) noexcept nogil:
     cdef int j, n = problem.n, size = problem.n + problem.m
-    for j in range(size):
-        unit[j] = 1
     for _ in range(PASSES):
         find_largest(problem.constraints, unit, sizes)
         for j in range(size):
@@ -59,9 +84,5 @@ cdef void find_largest(Csc A, const double* factor, double* largest) noexcept no
 cdef void find_gradient(Csc H, const double* cost, const double* unit, double* size) noexcept nogil:
     """The rough size of each entry, at a point whose entries are about 1."""
     cdef int j
-    cdef int64_t p
     for j in range(H.columns):
-        size[j] = fabs(cost[j]) * unit[j]
-        for p in range(H.start[j], H.start[j + 1]):
-            if H.index[p] == j:
-                size[j] += fabs(H.value[p]) * unit[j] * unit[j]
+        size[j] = fabs(cost[j]) * unit[j] + diagonal_entry(H, j) * unit[j] * unit[j]

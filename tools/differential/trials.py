@@ -19,6 +19,12 @@ ROUTES = (
     "Solver:auto",
     "Solver:named",  # any other method that takes the case
 )
+VARIANTS = (  # one is drawn for each solve; a method ignores the options of others
+    {},
+    {},
+    {"pricing": "devex", "selection": "greatest-increase", "drops": "one"},
+    {"crash": 0, "release": "steepest-face"},
+)
 VECTORS = ("c", "lower", "upper", "row_lower", "row_upper")
 ROWS = ("A", "row_lower", "row_upper")
 EDITS = ("cost", "bounds", "vectors", "matrices", "add_rows", "delete_rows")
@@ -87,12 +93,13 @@ def family(seed, index, size):
     for copy in COPIES:
         case, earlier = copied(rng, copy, original, before)
         judge = Judge(case, truth)
-        for route, draws in zip(ROUTES, rng.integers(0, 2**30, (len(ROUTES), 4)).tolist(), strict=True):
+        for route, draws in zip(ROUTES, rng.integers(0, 2**30, (len(ROUTES), 5)).tolist(), strict=True):
             method, _, engine = route.partition(":")
             edit = None
             if method == "Solver":
                 method = "auto" if engine == "auto" else named[draws[0] % len(named)]
                 engine, edit = ("auto", "auto", "sparse")[draws[1] % 3], EDITS[draws[2] % len(EDITS)]
             options = {"method": method, "engine": engine or "auto", "presolve": draws[3] % 2 == 0}
+            options |= VARIANTS[draws[4] % len(VARIANTS)] | {"iteration_limit": ITERATION_LIMIT}
             if takes(method, truth):
-                yield Trial(route, copy, options | {"iteration_limit": ITERATION_LIMIT}, case, earlier, edit), judge
+                yield Trial(route, copy, options, case, earlier, edit), judge
