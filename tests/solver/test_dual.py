@@ -326,3 +326,11 @@ def test_nearly_linear_problems_on_the_sparse_engine(problems, name, most_steps)
     result = dual(problem, "sparse")
     assert_optimal(problem, result, optimum)
     assert result.iterations <= most_steps
+
+
+@pytest.mark.parametrize("method", ["dual", "primal-dual", "projection", "kkt"])
+@pytest.mark.parametrize("engine", ["dense", "sparse"])
+def test_a_ray_may_owe_its_slope_to_a_fixed_variable(method, engine):
+    problem = Problem([[0, -2], [-2, 0]], [1, 0], lower=[-np.inf, 2], upper=[np.inf, 2])
+    result = solve(problem, method=method, engine=engine, presolve=False)
+    assert (result.status, result.certificate.tolist()) == ("unbounded", [1, 0])

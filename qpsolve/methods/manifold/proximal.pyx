@@ -195,7 +195,7 @@ cdef bint slide(Proximal self, double scale) except -1 nogil:
     flatten(self)
     cdef double size = largest(p, n), slope = dot(n, self.pull, p), curvature = bend(self), room = room_along(self)
     if room == INFINITY and is_straight(self, curvature):
-        return dot(n, self.model.cost, p) < -DOWNHILL * largest(self.model.cost, n) * size
+        return leads_downhill(self, size)
     cdef double step = room if room * curvature <= slope else slope / curvature
     cdef bint is_far = step * size > FAR * max(largest(self.centre, n), size)
     if not slope > (DOWNHILL * scale * size if is_far else 0):
@@ -205,6 +205,18 @@ cdef bint slide(Proximal self, double scale) except -1 nogil:
     else:
         axpy(self.model.size, step, p, self.centre)
     return False
+
+
+cdef bint leads_downhill(Proximal self, double size) noexcept nogil:
+    """For a straight direction p, with Hp in `work`. That is 0 but on fixed variables, where H need not be convex."""
+    cdef int j, n = self.model.n
+    cdef double slope = dot(n, self.model.cost, self.direction), terms = largest(self.model.cost, n) * size, value
+    for j in range(n):
+        if self.model.lower[j] == self.model.upper[j]:
+            value = self.model.lower[j]
+            slope += self.work[j] * value
+            terms += (fabs(self.work[j]) + self.model.H.diagonal[j] * size) * fabs(value)
+    return slope < -DOWNHILL * terms
 
 
 cdef int flatten(Proximal self) except -1 nogil:
