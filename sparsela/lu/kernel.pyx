@@ -1,4 +1,8 @@
-"""The LU factorization of a simplex basis, as the compiled code that iterates on it sees it."""
+"""The LU factorization of a simplex basis, as the compiled code that iterates on it sees it.
+
+A kernel's own storage is `active.F`. Until it first factorizes it may work on another's factors (border.pyx), whose
+last rows and positions are then hidden from the caller.
+"""
 
 cimport cython
 from libc.float cimport DBL_MIN
@@ -10,6 +14,7 @@ from sparsela.lu.active cimport Active
 from sparsela.lu.factors cimport Factors
 from sparsela.lu.markowitz cimport eliminate_nucleus
 from sparsela.lu.singletons cimport take_singletons
+from sparsela.lu.triangle cimport Triangle
 from sparsela.lu.update cimport Update
 from sparsela.vector cimport CANCELLED, SparseVector, push
 from sparsela.watch cimport Watch
@@ -19,6 +24,7 @@ cdef double STRICTEST_TOLERANCE = 1.1
 cdef enum:
     MOST_UPDATES = 2000  # however cheap they were, since their rounding errors add up
     ETA_WORK = 3  # what an eta costs apart from its entries
+    HIDDEN_WORK = 4  # what a hidden row costs a solve
     FIXED_WORK = 2000  # what the smallest factorization costs
 
 
@@ -35,6 +41,9 @@ cdef class LUKernel:
         self.leaving = -1
 
     cdef int factorize(self, Csc A, const int* chosen) except -1 nogil:
+        if self.F is not self.active.F:
+            with gil:
+                self.update, self.F = Update(self.active.F), self.active.F
         self.rank = self.updates = 0
         self.extra_work = self.entering_size = 0
         self.leaving = -1
@@ -60,7 +69,7 @@ cdef class LUKernel:
     cdef void solve(self, SparseVector v) noexcept nogil:
         cdef double _largest, noise = max(CANCELLED, noise_in(self, v, &_largest))
         solve_lower(self, v, noise)
-        count_upper_work(self, self.F.upper.solve(self.between, v, noise))
+        count_upper_work(self, solve_last(self, self.F.upper, v, noise))
 
     cdef void solve_entering(self, SparseVector v) noexcept nogil:
         cdef double noise = max(CANCELLED, noise_in(self, v, &self.entering_size))
@@ -68,7 +77,7 @@ cdef class LUKernel:
         if self.F.eta_count > 0:
             self.between.prune(noise)
         self.update.spike.copy(self.between)
-        count_upper_work(self, self.F.upper.solve(self.between, v, noise))
+        count_upper_work(self, solve_last(self, self.F.upper, v, noise))
 
     cdef void solve_transposed(self, SparseVector v) noexcept nogil:
         cdef double largest, noise = noise_in(self, v, &largest)
@@ -120,7 +129,12 @@ cdef inline double noise_in(LUKernel kernel, SparseVector v, double* largest) no
 
 cdef inline void solve_lower(LUKernel kernel, SparseVector v, double noise) noexcept nogil:
     """From v into `between`."""
-    kernel.F.lower.solve(v, kernel.between, noise)
+    if hidden_rows(kernel) > 0:
+        kernel.permuted.copy(v)
+        v.clear()
+        kernel.F.lower.solve(kernel.permuted, kernel.between, noise)
+    else:
+        kernel.F.lower.solve(v, kernel.between, noise)
     kernel.F.apply_etas(kernel.between)
     kernel.extra_work += kernel.F.etas.used + ETA_WORK * kernel.F.eta_count
 
@@ -130,8 +144,27 @@ cdef inline void solve_lower_transposed(LUKernel kernel, SparseVector v, double 
     if largest > 0:
         noise = max(CANCELLED, noise * min(1, kernel.between.largest() / largest))
     kernel.F.apply_etas_transposed(kernel.between, noise)
-    kernel.F.lower_transposed.solve(kernel.between, v, noise)
+    solve_last(kernel, kernel.F.lower_transposed, v, noise)
     kernel.extra_work += kernel.F.eta_count + <double>kernel.F.etas.used * v.count / (kernel.F.rows + 1)
+
+
+cdef inline int64_t solve_last(LUKernel kernel, Triangle T, SparseVector v, double noise) noexcept nogil:
+    """From `between` into v, which has no room for hidden entries. Returns the work."""
+    if hidden_rows(kernel) == 0:
+        return T.solve(kernel.between, v, noise)
+    cdef int64_t work = T.solve(kernel.between, kernel.permuted, noise)
+    cdef int k, i
+    for k in range(kernel.permuted.count):
+        i = kernel.permuted.index[k]
+        if i < kernel.active.F.rows:
+            push(v, i, kernel.permuted.value[i])
+    kernel.permuted.clear()
+    kernel.extra_work += HIDDEN_WORK * hidden_rows(kernel)
+    return work
+
+
+cdef inline int hidden_rows(LUKernel kernel) noexcept nogil:
+    return kernel.F.rows - kernel.active.F.rows
 
 
 cdef inline void find_inverse_row(LUKernel kernel, int position) noexcept nogil:
