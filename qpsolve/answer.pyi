@@ -1,6 +1,9 @@
+from typing import final
+
 from qpsolve.result import Status, WorkingSet
 from sparsela.hints import Array
 
+@final
 class Answer:
     status: Status
     certificate: Array | None

@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,8 @@ from sparsela.hints import Array, DenseOrSparse
 INFINITE_BOUND: float
 
 class Problem:
-    def __init__(
-        self,
+    def __new__(
+        cls,
         H: DenseOrSparse | LinearOperator[Any] | Csc | None = None,
         c: DenseOrSparse | None = None,
         *,
@@ -30,7 +30,7 @@ class Problem:
         hessian_columns: int | None = None,
         bounds: Bounds | Iterable[Iterable[float | None]] | tuple[float | None, float | None] | None = None,
         constraints: LinearConstraint | Iterable[LinearConstraint] | None = None,
-    ) -> None: ...
+    ) -> Self: ...
     @property
     def shape(self) -> tuple[int, int]: ...
     @property

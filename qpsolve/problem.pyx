@@ -22,7 +22,11 @@ cdef double INFINITE = INFINITE_BOUND
 
 
 cdef class Problem:
-    """Minimize  offset + c'x + x'Hx/2  subject to  row_lower <= Ax <= row_upper  and  lower <= x <= upper.
+    """Problem(H=None, c=None, *, A=None, row_lower=None, row_upper=None, lower=None, upper=None, offset=0.0, \
+maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=None, constraints=None)
+--
+
+    Minimize  offset + c'x + x'Hx/2  subject to  row_lower <= Ax <= row_upper  and  lower <= x <= upper.
 
     Matrices may be sparse, arrays or nested lists. `H` holds both triangles, and may be a `LinearOperator`. With
     `hessian_columns=k` it is k by k, and acts on the first k variables. A bound may be one number for all entries.

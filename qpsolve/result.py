@@ -29,6 +29,9 @@ class Status(StrEnum):
     NUMERICAL_ERROR = "numerical_error"
 
 
+LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
+
+
 class State(IntEnum):
     """Where a variable or a row stands. The first two make up the working set."""
 

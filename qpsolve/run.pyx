@@ -23,12 +23,11 @@ from qpsolve.methods.registry import method_class
 from qpsolve.prepare.convexity import is_convex
 from qpsolve.prepare.presolve.reduction import presolve
 from qpsolve.prepare.rebalancing import rebalanced
-from qpsolve.result import Result, State, Status
+from qpsolve.result import LIMITS, Result, State, Status
 
 # Looking a member up in its Enum takes as long as a small iteration.
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
 cdef object SUBOPTIMAL = Status.SUBOPTIMAL
-cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 cdef int ROUNDS = 4
 cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check cannot be trusted
 cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units

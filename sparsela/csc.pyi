@@ -1,8 +1,11 @@
+from typing import final
+
 import numpy as np
 from scipy.sparse import csc_array
 
 from sparsela.hints import Array, DenseOrSparse
 
+@final
 class Csc:
     @property
     def rows(self) -> int: ...

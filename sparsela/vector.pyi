@@ -1,5 +1,8 @@
+from typing import Self, final
+
+@final
 class SparseVector:
-    def __init__(self, size: int) -> None: ...
+    def __new__(cls, size: int) -> Self: ...
     @property
     def size(self) -> int: ...
     @property

@@ -1,7 +1,10 @@
+from typing import Self, final
+
 from qpsolve.formats.draft import Draft
 
+@final
 class Parser:
-    def __init__(self, relax_integrality: bool) -> None: ...
+    def __new__(cls, relax_integrality: bool) -> Self: ...
     @property
     def lines(self) -> int: ...
     @property

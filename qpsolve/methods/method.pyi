@@ -1,3 +1,5 @@
+from typing import Self
+
 from qpsolve.answer import Answer
 from qpsolve.methods.monitor import Monitor
 from qpsolve.options import Options
@@ -7,7 +9,7 @@ from qpsolve.start import Start
 class Method:
     form: int
     sharpness: float
-    def __init__(self, model: Model, options: Options, monitor: Monitor) -> None: ...
+    def __new__(cls, model: Model, options: Options, monitor: Monitor) -> Self: ...
     @property
     def statistics(self) -> dict[str, int]: ...
     def run(self, start: Start | None = None) -> Answer: ...

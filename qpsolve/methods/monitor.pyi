@@ -1,5 +1,6 @@
 from contextvars import ContextVar
 from threading import Event
+from typing import Self
 
 from qpsolve.log import Log
 from qpsolve.options import Options
@@ -10,7 +11,7 @@ stop_request: ContextVar[Event | None]
 class Stop(Exception): ...
 
 class Monitor(Watch):
-    def __init__(self, options: Options, log: Log | None) -> None: ...
+    def __new__(cls, options: Options, log: Log | None) -> Self: ...
     @property
     def iterations(self) -> int: ...
     @property

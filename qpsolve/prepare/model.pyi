@@ -1,7 +1,10 @@
+from typing import Self, final
+
 from qpsolve.options import Options
 from qpsolve.problem import Problem
 
+@final
 class Model:
-    def __init__(self, problem: Problem, options: Options, form: int = ...) -> None: ...
+    def __new__(cls, problem: Problem, options: Options, form: int = ...) -> Self: ...
     @property
     def units(self) -> list[float]: ...

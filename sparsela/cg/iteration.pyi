@@ -1,13 +1,16 @@
+from typing import Self, final
+
 from sparsela.cg.operators import Operator
 from sparsela.hints import Array, DenseOrSparse
 
+@final
 class ConjugateGradients:
     rtol: float
     atol: float
     max_iterations: int
     radius: float
     flatness: float
-    def __init__(self, capacity: int = 0) -> None: ...
+    def __new__(cls, capacity: int = 0) -> Self: ...
     @property
     def capacity(self) -> int: ...
     @property

@@ -1,3 +1,6 @@
+from typing import final
+
+@final
 class Triangular:
     @property
     def size(self) -> int: ...

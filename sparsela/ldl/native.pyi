@@ -1,11 +1,14 @@
+from typing import Self, final
+
 from sparsela.csc import Csc
 from sparsela.hints import Array, Indices
 from sparsela.ldl.backend import Numeric
 
 METHODS: dict[str, int]
 
+@final
 class NativePlan:
-    def __init__(self, pattern: Csc | int, order: Indices | None, method: str) -> None: ...
+    def __new__(cls, pattern: Csc | int, order: Indices | None, method: str) -> Self: ...
     @property
     def pattern(self) -> Csc | int: ...
     @property

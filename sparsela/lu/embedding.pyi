@@ -1,13 +1,16 @@
+from typing import Self, final
+
 import numpy as np
 from scipy.sparse import csc_array
 
 from sparsela.csc import Csc
 from sparsela.hints import Array, Indices
 
+@final
 class Embedding:
     matrix: Csc
     is_spoiled: bool
-    def __init__(self, matrix: Csc, bound: float, tolerance: float, is_rook: bool, scales: Array | None) -> None: ...
+    def __new__(cls, matrix: Csc, bound: float, tolerance: float, is_rook: bool, scales: Array | None) -> Self: ...
     @property
     def rank(self) -> int: ...
     @property

@@ -1,8 +1,9 @@
-from typing import Any
+from typing import Any, final
 
 from sparsela.hints import Array, DenseOrSparse, Indices
 from sparsela.qr.base import Qr
 
+@final
 class DenseQr(Qr):
     def __init__(self, A: DenseOrSparse, is_full: bool, saved: tuple[Any, ...] | None = None) -> None: ...
     def add_row(self, index: int, a: DenseOrSparse) -> None: ...

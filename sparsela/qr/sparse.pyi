@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -6,6 +6,7 @@ from scipy.sparse import csc_array
 from sparsela.hints import Array, DenseOrSparse, Indices
 from sparsela.qr.base import Qr
 
+@final
 class SparseQr(Qr):
     def __init__(self, A: DenseOrSparse, order: Indices | None = None) -> None: ...
     def add_row(self, index: int, a: DenseOrSparse) -> None: ...

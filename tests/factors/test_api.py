@@ -1,6 +1,5 @@
 """Another project compiles against the wheel's api.pxd, and runs outside/checks.py."""
 
-import json
 import os
 import re
 import shutil
@@ -8,7 +7,6 @@ import subprocess
 import sys
 import sysconfig
 from pathlib import Path
-from zipfile import ZipFile
 
 import pytest
 
@@ -21,24 +19,15 @@ def run(*command, cwd, **environment):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-def build_setting():
-    """The editable build has compiled everything already, with a wheel's own options unless someone changed them."""
-    folder = ROOT / f"build/cp{sys.version_info.major}{sys.version_info.minor}"
-    record = folder / "meson-info/intro-buildoptions.json"
-    options = {option["name"]: option["value"] for option in json.loads(record.read_text())} if record.exists() else {}
-    return f"build-dir={folder}" if options.get("buildtype") == "release" else "setup-args=-Doptimization=0"
-
-
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    """A folder with the wheel's contents."""
-    pytest.importorskip("mesonpy", reason="building the wheel needs meson-python")
+    """A folder with what a wheel holds. Building a real one would disturb the build that other tests are running on."""
+    compiled = ROOT / f"build/cp{sys.version_info.major}{sys.version_info.minor}"
+    if not compiled.exists():
+        pytest.skip("this needs the build that tools/setup makes")
     folder = tmp_path_factory.mktemp("wheel")
-    options = "--no-build-isolation", "--no-deps", "--no-index", "--config-settings", build_setting()
-    run(sys.executable, "-m", "pip", "wheel", *options, ROOT, cwd=folder)
-    with ZipFile(next(folder.glob("*.whl"))) as wheel:
-        wheel.extractall(folder / "installed")
-    return folder / "installed"
+    run("meson", "install", "--no-rebuild", "--destdir", folder, cwd=compiled)
+    return next(folder.rglob("sparsela")).parent
 
 
 def test_the_wheel_shows_no_storage(installed):

@@ -1,6 +1,9 @@
+from typing import final
+
 from qpsolve.answer import Answer
 from qpsolve.problem import Problem
 
+@final
 class Reduction:
     @property
     def problem(self) -> Problem: ...
