@@ -17,7 +17,7 @@ from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.arrays cimport doubles_of
 from sparsela.cg.operators cimport Operator, as_operator
-from sparsela.csc cimport Csc
+from sparsela.csc cimport Csc, precise_dot
 from sparsela.memory cimport Arena
 
 from qpsolve.prepare.rebalancing import rebalanced
@@ -170,9 +170,19 @@ cdef class Checker:
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
         is_lost = fabs(cx) > 1 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
-        if is_lost and unexcused > tolerance * (1 + gradient):
+        if is_lost and max(unexcused, self.precise_residual()) > tolerance * (1 + gradient):
             return INFINITY
         return worst(worst(residual / (1 + gradient), answer.gap), apart)
+
+    cdef double precise_residual(self) noexcept:
+        """Of stationarity, where the rounding of Hx may cancel the rest by chance. An operator offers no such test."""
+        cdef const double* z = self.answer.multiplier
+        cdef int j, n = self.problem.n
+        cdef double entry, largest = 0
+        for j in range(n if self.problem.operator is None else 0):
+            entry = precise_dot(self.problem.hessian, j, self.x, self.c[j])
+            largest = max(largest, fabs(precise_dot(self.problem.constraints, j, z + n, entry) + z[j]))
+        return largest
 
     cdef double support(self, int first, int end, double* apart) noexcept:
         """The multipliers times the bounds that they point at. `apart` is raised to the point's distance from those."""
