@@ -49,6 +49,27 @@ cdef Manifold sparse_manifold(Model model, Watch watch):
     return SparseManifold(model, watch)
 
 
+cdef Kkt factor_of(Manifold manifold):
+    return (<SparseManifold>manifold).kkt if isinstance(manifold, SparseManifold) else None
+
+
+cdef int bequeath_sparse(Manifold manifold, Manifold heir, Kkt kkt, const int[::1] place) except -1:
+    cdef SparseManifold old = manifold, new = heir
+    cdef int j, k
+    new.use(kkt)
+    new.factorizations, new.updates, new.waste, new.patience = old.factorizations, old.updates, old.waste, old.patience
+    new.needs_factorization = old.needs_factorization
+    memcpy(new.diagonal, new.shift, new.n * sizeof(double))
+    for k in range(old.count):
+        j = old.members[k]
+        if place[j] >= 0:
+            new.enlist(place[j], old.state[j])
+            new.d[place[j]] = old.d[j]
+    new.measure_normals()
+    new.set_springs()
+    return 0
+
+
 @cython.final
 cdef class SparseManifold(Manifold):
     cdef Kkt kkt
@@ -72,9 +93,7 @@ cdef class SparseManifold(Manifold):
         self.b, self.u = self.memory.doubles(self.size), self.memory.doubles(self.size)
         self.bend = self.memory.doubles(self.size)
 
-    cdef int analyse(self) except -1:
-        """Not done on construction, since a limit may strike here."""
-        cdef Kkt kkt = SparseKkt(self.model, self.watch)
+    cdef int use(self, Kkt kkt) except -1:
         kkt.solves_per_factorization = max(kkt.solves_per_factorization, FEWEST_SOLVES)
         self.refinement, self.kkt = Refinement(kkt), kkt
         self.refinement.diagonal = self.diagonal
@@ -84,9 +103,9 @@ cdef class SparseManifold(Manifold):
         """With no members and no regularization, the variables' pivots are those of G."""
         cdef int j
         cdef double entry, pivot, least = INFINITY, most = 0
-        if self.kkt is None:
-            with gil:
-                self.analyse()
+        with gil:
+            if not isinstance(self.kkt, SparseKkt):  # not made on construction, since a limit may strike there
+                self.use(SparseKkt(self.model, self.watch))
         memcpy(self.diagonal, self.shift, self.n * sizeof(double))
         self.dismiss_all()
         self.has_lengths, self.needs_factorization = False, True

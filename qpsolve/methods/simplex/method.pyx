@@ -34,6 +34,7 @@ from sparsela.vector cimport SparseVector, add_multiple
 from qpsolve.result import Status
 
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
+cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
 cdef double ROUNDING = 1e-13  # of a sum's terms
 cdef double SHARPENING = 100
@@ -66,7 +67,7 @@ cdef class DualSimplex(Method):
 
     cdef int reopen(self) except -1:
         self.feasibility_tolerance = self.options.feasibility_tolerance
-        self.pivot_tolerance, self.excusable = self.options.pivot_tolerance, 0
+        self.pivot_tolerance, self.excusable, self.phase = self.options.pivot_tolerance, 0, OPTIMIZING
         self.costs.pricing.relative_tolerance = self.options.optimality_tolerance
         return 0
 
@@ -101,11 +102,13 @@ cdef class DualSimplex(Method):
     cdef Answer answer(self, object status):
         cdef bint is_cut_short = status is not OPTIMAL and status is not INFEASIBLE and status is not UNBOUNDED
         certificate = None
+        if status not in LIMITS or not self.basis.is_factored:
+            self.phase = OPTIMIZING
         if status is INFEASIBLE:
             certificate = self.farkas_vector()
         elif status is UNBOUNDED:
             certificate = self.model.restore_ray(self.ray.value)
-        elif is_cut_short and self.basis.is_factored:
+        elif is_cut_short and self.basis.is_factored and self.phase != WITH_RAY:
             self.basis.return_to_bounds()
             self.costs.restart()
             self.costs.place(self.costs.pricing.tolerance)
@@ -157,8 +160,9 @@ cdef class DualSimplex(Method):
         if not self.basis.is_factored:
             self.basis.factorize()
         self.cleanings, self.excess = 0, 0
-        self.costs.restart()
-        self.open_phase(self.is_cold)
+        if self.phase != WITH_RAY:  # else a limit has struck, and the ray and the shifted cost are still there
+            self.costs.restart()
+            self.open_phase(self.is_cold)
         self.is_cold = False
         while not self.guard.gives_up():
             if self.basis.needs_factorization():
