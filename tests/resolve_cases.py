@@ -71,6 +71,7 @@ CASES = {
     "polytope-projection": (polytope, {"method": "projection"}),
     "polytope-primal-dual": (polytope, {"method": "primal-dual"}),
     "flat-polytope": (flat_polytope, {}),
+    "flat-polytope-dual": (flat_polytope, {"method": "dual"}),
     "transport": (transport, {}),
     "transport-dual": (transport, {"method": "dual"}),
     "transport-interior": (transport, {"method": "interior"}),
@@ -89,6 +90,10 @@ def assert_as_cold(solver, result=None):
     result = solver.solve() if result is None else result
     assert_optimal(solver.problem, result, solve(solver.problem).objective)
     return result
+
+
+def factorizations(solver):
+    return sum(count for name, count in solver._statistics.items() if name.endswith("factorizations"))
 
 
 def nudged(vector, size=0.01, seed=0):

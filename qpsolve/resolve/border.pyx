@@ -1,45 +1,28 @@
 """The KKT factor of a problem, in the service of one that has a few rows more or less.
 
 A deleted row stays in the factor, and is never active. New rows B border the matrix K that is factorized, and the
-active ones enter by the Schur complement B K⁻¹ B'.
+active ones enter by the Schur complement B K⁻¹ B'. Once that has cost as much as a new ordering would, the whole
+matrix takes the place of K.
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from qpsolve.engines.kkt cimport Kkt, diagonal_for
-from qpsolve.prepare.model cimport AS_GIVEN, FOR_KKT, Model
-from qpsolve.prepare.scaling cimport nearest_power_of_two
-from qpsolve.problem cimport Problem
+from qpsolve.engines.kkt_forms cimport kkt_for
+from qpsolve.prepare.model cimport Model
 from sparsela.csc cimport Csc, column_dot, new_csc, nonzeros
 from sparsela.dense.blas cimport gemv, potrf, trsv
 
-import numpy as np
+from qpsolve.engines.kkt_forms import SparseKkt
 
 cdef int WIDEST = 32  # rows in the border
 cdef double MOST_DELETED = 0.1  # of the factor's order
 cdef double SOLVES_PER_ORDERING = 40
 cdef double SLACK = 1e15  # a diagonal entry of this size belongs to an inactive row
 cdef double ROUNDING = 1e-13  # of a diagonal entry of the complement
-
-
-cdef Model in_same_units(Model old, Problem problem, const int[::1] origin, object options):
-    """A new row is scaled so that its largest entry is about 1."""
-    if old.A is old.problem.constraints:
-        return Model(problem, options, AS_GIVEN)
-    cdef double[::1] units = np.zeros(problem.n + problem.m)
-    cdef Csc A = problem.constraints
-    cdef int i, j, n = problem.n
-    cdef int64_t p
-    for j in range(n):
-        units[j] = old.unit[j]
-        for p in range(A.start[j], A.start[j + 1]):
-            units[n + A.index[p]] = max(units[n + A.index[p]], fabs(A.value[p]) * units[j])
-    for i in range(problem.m):
-        units[n + i] = old.unit[n + origin[i]] if origin[i] >= 0 else nearest_power_of_two(units[n + i] or 1)
-    return Model(problem, options, FOR_KKT, units, old.sense)
 
 
 cdef Kkt bordered(Kkt old, Model model, const int[::1] origin):
@@ -55,14 +38,9 @@ cdef Kkt bordered(Kkt old, Model model, const int[::1] origin):
     if kkt.width > WIDEST or kkt.inner.size - (model.size - kkt.width) > WIDEST + MOST_DELETED * kkt.inner.size:
         return None
     kkt.lay_out()
-    kkt.regularization, kkt.balance = old.regularization, old.balance
+    kkt.balance, kkt.solves_per_factorization = old.balance, old.solves_per_factorization
+    kkt.copy_inner_state()
     return kkt
-
-
-cdef bint is_worn(Kkt kkt) noexcept:
-    if not isinstance(kkt, BorderedKkt):
-        return False
-    return (<BorderedKkt>kkt).waste > SOLVES_PER_ORDERING + 2 * (<BorderedKkt>kkt).inner.solves_per_factorization
 
 
 @cython.final
@@ -102,11 +80,38 @@ cdef class BorderedKkt(Kkt):
         return 0
 
     cdef bint factorize(self, const double* stiffness) except -1 nogil:
-        self.inner.regularization, self.count = self.regularization, -1
+        if self.is_worn():
+            with gil:
+                self.absorb_border()
+        self.inner.regularization, self.inner.least_regularization = self.regularization, self.least_regularization
+        self.count = -1
         return self.inner.factorize(self.spread_out(stiffness)) and self.follow_inner(stiffness)
 
     cdef bint change(self, const double* stiffness) except -1 nogil:
+        if self.is_worn():
+            return self.factorize(stiffness)
         return self.inner.change(self.spread_out(stiffness)) and self.follow_inner(stiffness)
+
+    cdef inline bint is_worn(self) noexcept nogil:
+        return self.waste > SOLVES_PER_ORDERING + 2 * self.solves_per_factorization
+
+    cdef int absorb_border(self) except -1:
+        """A sparse factor stays one, since a manifold needs its accuracy."""
+        cdef Kkt whole
+        cdef int j
+        whole = SparseKkt(self.model, self.watch) if type(self.inner) is SparseKkt else kkt_for(self.model, self.watch)
+        whole.balance, whole.factorizations, whole.modifications = self.balance, self.factorizations, self.modifications
+        whole.solves_per_factorization = max(whole.solves_per_factorization, self.solves_per_factorization)
+        self.spread, whole.is_broken = self.memory.doubles(self.size), True
+        self.inner, self.width, self.count, self.waste = whole, 0, -1, 0
+        for j in range(self.size):
+            self.place[j] = j
+        return 0
+
+    cdef void copy_inner_state(self) noexcept nogil:
+        self.factorizations, self.modifications = self.inner.factorizations, self.inner.modifications
+        self.regularization, self.least_regularization = self.inner.regularization, self.inner.least_regularization
+        self.is_modified = self.inner.is_modified
 
     cdef double* spread_out(self, const double* vector) noexcept nogil:
         """With zeros for the deleted rows."""
@@ -124,9 +129,11 @@ cdef class BorderedKkt(Kkt):
         for j in range(self.size):
             is_stale |= self.place[j] < 0 and self.diagonal[j] != diagonal_for(self, j, stiffness[j])
             self.diagonal[j] = diagonal_for(self, j, stiffness[j])
-        self.factorizations, self.modifications = self.inner.factorizations, self.inner.modifications
-        self.regularization, self.is_modified = self.inner.regularization, self.inner.is_modified
-        return not is_stale or self.attempt()
+        self.copy_inner_state()
+        if not is_stale or self.attempt():
+            return True
+        self.waste = INFINITY  # rounding has swamped the complement
+        return self.factorize(stiffness)
 
     cdef bint attempt(self) except -1 nogil:
         """Form the complement, and factorize it."""

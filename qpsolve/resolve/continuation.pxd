@@ -13,7 +13,7 @@ cdef class Continuation:
     cdef str asked  # the name of the caller's method
     cdef Answer last  # the best place known to start from, or None
     cdef object start  # that place, as long as there is no such answer
-    cdef bint is_solved  # by the last answer, and nothing has changed since
+    cdef Answer verdict  # on the problem as it now stands: a solution, or a proof that there is none; or None
 
     # The engines of the whole problem, in the order in which they are tried. Either may be None.
     cdef Kept first

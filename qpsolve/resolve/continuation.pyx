@@ -19,6 +19,8 @@ from qpsolve.resolve.kept cimport Kept, is_swaps, keep, new_basis, new_manifold,
 from qpsolve.run cimport Run
 from sparsela.csc cimport column_length, nonzeros
 
+from copy import deepcopy
+
 import numpy as np
 
 from qpsolve.methods.monitor import Stop
@@ -48,9 +50,9 @@ cdef class Continuation:
         self.run, self.asked, self.start = Run(problem, options), asked, COLD
 
     cdef object solve(self):
-        cdef Answer answer = self.last
+        cdef Answer answer = self.verdict
         self.run.monitor.restart()
-        if not self.is_solved:
+        if answer is None:
             try:
                 answer = resume(self) if self.paused is not None else go_on(self)
                 if answer is None:
@@ -59,11 +61,16 @@ cdef class Continuation:
                 self.first = self.second = self.paused = self.testator = None
                 self.turn = 0
                 raise
-        return self.run.result(answer)
+            if answer.status is not NUMERICAL_ERROR and answer.status not in LIMITS:
+                self.verdict = answer
+        result = self.run.result(answer)
+        return result if answer.certificate is None else deepcopy(result)  # the one array that it would share
 
     cdef void note(self, int changes) noexcept:
         if changes:
-            self.is_solved, self.paused, self.turn = False, None, 0
+            self.verdict, self.paused, self.turn = None, None, 0
+            if self.testator is not None:
+                self.testator.changes |= changes
             if self.first is not None:
                 self.first.changes |= changes
             if self.second is not None:
@@ -85,14 +92,14 @@ cdef class Continuation:
             y, origin = followed(y, kept_rows, added, 0), followed(origin, kept_rows, added, -1)
         self.start, self.last, self.testator, self.origin = Start(x, states, y), None, testator, origin
         self.first = self.second = self.paused = None
-        self.run.problem, self.is_solved, self.turn = problem, False, 0
+        self.run.problem, self.verdict, self.turn = problem, None, 0
         if self.run.log is not None:
             self.run.log.problem = problem
         return 0
 
     cdef int forget(self, object start) except -1:
         self.first = self.second = self.paused = self.testator = self.kkt = None
-        self.start, self.last, self.is_solved = start, None, False
+        self.start, self.last, self.verdict = start, None, None
         self.turn = self.defeats = self.rest = 0
         return 0
 
@@ -204,7 +211,7 @@ cdef void stand_at(Continuation self, Answer answer) noexcept:
     """The engine whose turn it is has found this solution."""
     cdef Kept winner = self.first if self.turn == 0 else self.second
     cdef Kept other = self.second if self.turn == 0 else self.first
-    self.last, self.is_solved, self.defeats, winner.failures = answer, True, 0, 0
+    self.last, self.defeats, winner.failures = answer, 0, 0
     if other is not None:
         other.has_place = False
         if other.failures >= PATIENCE:
@@ -264,7 +271,7 @@ cdef Answer conclude(Continuation self, Answer answer):
     if self.turn > 0 and defeats >= DEFEATS:
         rest = min(1 << min(defeats - DEFEATS, 16), LONGEST_REST)
     self.forget(COLD)
-    self.last, self.is_solved, self.defeats, self.rest = answer, True, defeats, rest
+    self.last, self.defeats, self.rest = answer, defeats, rest
     if rest > 0:
         return answer
     if isinstance(run.method, Interior) and run.problem.convexity > 0:
@@ -297,6 +304,8 @@ cdef Kept make_ready(Continuation self):
     cdef Kept kept = None
     start, heard = self.opening(), (monitor.iterations, monitor.iteration_limit, monitor.callback, monitor.log)
     try:
+        if run.name == "adaptive" and run.options.suboptimality > 0:
+            return None  # the next solve starts it on the whole problem
         if self.kkt is None:
             kept = new_manifold(run, False) if isinstance(run.method, ManifoldMethod) else new_basis(run)
         elif suits_dense_engine(run.problem):

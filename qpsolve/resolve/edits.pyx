@@ -12,6 +12,7 @@ from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
 from sparsela.memory cimport Arena
 
 from itertools import count, islice
+from numbers import Integral
 
 import numpy as np
 
@@ -171,15 +172,16 @@ cdef tuple joined_names(Problem problem, Problem rows):
 
 
 cdef object kept_rows(Problem problem, object deleted):
-    given = np.atleast_1d(sorted(deleted) if isinstance(deleted, (set, frozenset)) else deleted)
+    deleted = list(deleted) if isinstance(deleted, (set, frozenset)) else deleted
+    given = np.atleast_1d(deleted)
     if given.ndim != 1:
         raise ValueError(f"rows must be a vector, but has shape {given.shape}")
     if given.dtype.kind == "b":
         if len(given) != problem.m:
             raise ValueError(f"rows is a mask of {len(given)} entries, but the problem has {problem.m} rows")
         given = np.flatnonzero(given)
-    elif given.dtype.kind == "U":
-        given = np.array([row_named(problem, name) for name in given.tolist()], dtype=int)
+    elif given.dtype.kind in "UO":
+        given = by_name(problem, np.array(deleted, dtype=object, ndmin=1))  # in which an index remains a number
     elif given.dtype.kind not in "iu" and len(given) > 0:
         raise TypeError(f"rows must hold indices, names or a mask, not {given.dtype}")
     is_gone = np.zeros(problem.m, bool)
@@ -190,10 +192,16 @@ cdef object kept_rows(Problem problem, object deleted):
     return (~is_gone).nonzero()[0].astype(np.intc)
 
 
-cdef int row_named(Problem problem, str name) except -1:
-    if name not in (problem.row_names or ()):
-        raise ValueError(f"there is no row {name!r}")
-    return problem.row_names.index(name)
+cdef object by_name(Problem problem, object rows):
+    """The indices of rows, of which any may be given by name."""
+    cdef dict index_of = dict(zip(problem.row_names or (), count()))
+    for k, row in enumerate(rows):
+        if not isinstance(row, (str, Integral)):
+            raise TypeError(f"rows must hold indices, names or a mask, not {type(row).__name__}")
+        if isinstance(row, str) and row not in index_of:
+            raise ValueError(f"there is no row {str(row)!r}")
+        rows[k] = index_of[row] if isinstance(row, str) else int(row)
+    return rows
 
 
 cdef Problem without_rows(Problem problem, const int[::1] kept):

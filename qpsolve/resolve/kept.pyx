@@ -7,11 +7,11 @@ from libc.string cimport memcpy, memset
 from qpsolve.answer cimport Answer
 from qpsolve.auto cimport suits_dense_engine
 from qpsolve.engines.basis cimport Basis
-from qpsolve.engines.dense cimport bequeath
 from qpsolve.engines.kkt cimport Kkt
 from qpsolve.engines.kkt_forms cimport kkt_for
 from qpsolve.engines.refinement cimport Refinement
 from qpsolve.engines.subspace cimport Subspace
+from qpsolve.methods.adaptive.phases cimport Phases
 from qpsolve.methods.infeasibility cimport Infeasibility
 from qpsolve.methods.interior cimport Interior
 from qpsolve.methods.manifold.base cimport ManifoldMethod
@@ -21,12 +21,13 @@ from qpsolve.methods.pricing cimport Pricing
 from qpsolve.methods.primal cimport Primal
 from qpsolve.methods.projection.primal cimport Projection
 from qpsolve.methods.ratio cimport RatioTest
-from qpsolve.methods.simplex.method cimport WITH_RAY, DualSimplex
+from qpsolve.methods.simplex.method cimport DualSimplex
 from qpsolve.methods.swaps cimport Swaps
 from qpsolve.prepare.model cimport AS_GIVEN, AT_LOWER, AT_UPPER, BASIC, FIXED, FOR_KKT, SUPERBASIC, Model
 from qpsolve.problem cimport Problem
-from qpsolve.resolve.border cimport bordered, in_same_units, is_worn
+from qpsolve.resolve.border cimport bordered
 from qpsolve.resolve.edits cimport BOUNDS, COST
+from qpsolve.resolve.heirs cimport in_same_units, pass_on_basis, pass_on_manifold, pass_on_weights
 from qpsolve.run cimport Run
 from sparsela.csc cimport nonzeros
 
@@ -55,6 +56,8 @@ cdef Kept keep(Run run, object status):
         kept = KeptBasis(name, method) if (<Primal>method).guard is not None else None
     elif isinstance(method, DualSimplex):
         kept = KeptBasis(name, method) if (<DualSimplex>method).guard is not None else None
+    elif isinstance(method, Phases) and run.options.suboptimality > 0:
+        kept = KeptAdaptive(name, method) if (<Phases>method).guard is not None else None
     elif isinstance(method, ManifoldMethod):
         kept = KeptManifold(name, method) if (<ManifoldMethod>method).is_factorized else None
     elif isinstance(method, Interior) or (method is not None and status is ITERATION_LIMIT):
@@ -163,9 +166,6 @@ cdef class KeptSwaps(Kept):
     cdef int prepare(self) except -1:
         cdef Swapping method = self.method
         Kept.prepare(self)
-        if is_worn(method.swaps.kkt):
-            method.swaps = Swaps(Refinement(after_the_example_of(method.swaps.kkt, method.model)), method.monitor)
-            self.has_place = False
         if self.has_place and self.changes:
             method.swaps.follow_changes()
         return 0
@@ -208,13 +208,13 @@ cdef class KeptBasis(Kept):
     cdef int prepare(self) except -1:
         Kept.prepare(self)
         if self.changes & BOUNDS and self.has_place:
-            follow_bounds(self.primal.basis if self.method is self.primal else self.dual.basis)
+            follow_bounds(self.basis())
         if self.changes & BOUNDS and self.method.model.H.is_zero:
             self.turn_to_dual()
-        elif self.changes or (self.method is self.dual and self.dual.phase == WITH_RAY):
-            self.turn_to_primal()  # the dual method would seek its ray anew after every limit
+        elif self.changes:
+            self.turn_to_primal()
         if self.method is self.dual:
-            return self.dual.reopen()
+            return self.dual.reopen() if self.changes else 0
         if not self.has_place or self.primal.subspace.size == 0:
             self.primal.subspace.dissolve()  # a limit may have struck while R was being made
         self.primal.pricing.relative_tolerance = self.primal.options.optimality_tolerance  # as before any sharpening
@@ -222,6 +222,9 @@ cdef class KeptBasis(Kept):
         self.primal.objective.rank_tolerance = self.primal.options.rank_tolerance
         self.primal.newton_steps = 0
         return 0
+
+    cdef Basis basis(self):
+        return self.primal.basis if self.method is self.primal else self.dual.basis
 
     cdef int turn_to_dual(self) except -1:
         if self.method is not self.dual:
@@ -247,12 +250,57 @@ cdef class KeptBasis(Kept):
         return steps if self.method.model.H.is_zero else min(steps, cbrt(12 * work))
 
     cdef Kept heir(self, Problem problem, object origin):
-        """The basis has another size or other entries, and is factorized anew."""
-        kind = Primal if self.primal is None else type(self.primal)
-        model = Model(problem, self.method.options)
-        cdef Kept heir = KeptBasis(self.primal_name, kind(model, self.method.options, self.method.monitor))
-        heir.changes = BOUNDS if origin is not None and (origin < 0).any() else COST
+        """A new row is to the basis a new bound. The loss of an active one is a new cost: the point stays feasible."""
+        cdef Model old = self.method.model
+        kind, options = Primal if self.primal is None else type(self.primal), self.method.options
+        model = Model(problem, options) if origin is None else in_same_units(old, problem, origin, options)
+        cdef KeptBasis heir = KeptBasis(self.primal_name, kind(model, options, self.method.monitor))
+        heir.primal.in_phase_one = True
+        heir.changes = COST if origin is None else self.changes | BOUNDS * (origin < 0).any()
+        if origin is None or not self.has_place:
+            return heir
+        if self.primal is not None:
+            self.primal.subspace.dissolve()
+        cdef Basis basis = self.basis()
+        cdef int updates = basis.lu.updates
+        heir.has_place = pass_on_basis(basis, heir.primal.basis, origin)
+        heir.changes |= COST * (basis.lu.updates > updates)
+        heir.primal.pricing.reset_weights()
+        if heir.has_place and self.method is self.dual:
+            heir.turn_to_dual()
+            pass_on_weights(self.dual, heir.dual, origin)
         return heir
+
+
+@cython.final
+cdef class KeptAdaptive(Kept):
+    """The one method that can stop at a given suboptimality. Its bracket holds for one problem, so each gets a new
+    method on the old factors."""
+
+    cdef int prepare(self) except -1:
+        if self.changes or not self.has_place:
+            self.move_to(self.method.model, np.arange(self.method.model.m, dtype=np.intc))
+        return Kept.prepare(self)
+
+    cdef Kept heir(self, Problem problem, object origin):
+        if origin is None:
+            return None
+        self.move_to(in_same_units(self.method.model, problem, origin, self.method.options), origin)
+        self.changes = 0
+        return self
+
+    cdef int move_to(self, Model model, object origin) except -1:
+        cdef Phases old = self.method
+        old.subspace.dissolve()
+        old.forget_targets()
+        model.load_vectors()
+        cdef Phases new = type(old)(model, old.options, old.monitor)
+        self.method, self.has_place = new, self.has_place and pass_on_basis(old.basis, new.basis, origin)
+        if self.has_place:
+            follow_bounds(new.basis)
+            new.pricing.reset_weights()
+            new.in_phase_one = new.has_working_set = True
+        return 0
 
 
 cdef Primal primal_on(Basis basis, Method like):
@@ -335,23 +383,12 @@ cdef class KeptManifold(Kept):
 
     cdef Kept heir(self, Problem problem, object origin):
         cdef ManifoldMethod old = self.method
-        if origin is None or old.proximal is not None or not self.has_place:
+        if origin is None or not self.has_place or not old.is_factorized:
             return None
         cdef Dual dual = Dual(in_same_units(old.model, problem, origin, old.options), old.options, old.monitor)
         cdef Kept heir = KeptManifold("dual", dual)
-        heir.has_place = dual.is_factorized = bequeath(old.manifold, dual.manifold, new_places(old.model, origin))
-        heir.changes = BOUNDS
+        heir.has_place, heir.changes = pass_on_manifold(old, dual, origin), BOUNDS
         return heir
-
-
-cdef int[::1] new_places(Model old, const int[::1] origin):
-    cdef int[::1] place = np.arange(old.size, dtype=np.intc)
-    cdef int i
-    place[old.n :] = -1
-    for i in range(len(origin)):
-        if origin[i] >= 0:
-            place[old.n + origin[i]] = old.n + i
-    return place
 
 
 cdef ManifoldMethod beside(type kind, ManifoldMethod other):

@@ -1,4 +1,4 @@
-modules = ['border', 'continuation', 'edits', 'kept', 'solver']
+modules = ['border', 'continuation', 'edits', 'heirs', 'kept', 'solver']
 sources = ['__init__.py', 'solver.pyi']
 
 foreach name : modules

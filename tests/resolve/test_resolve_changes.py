@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from problems import INF, assert_infeasible, assert_optimal, assert_unbounded
-from resolve_cases import CASES, assert_as_cold, membrane, nudged, polytope, solver_for, transport
+from resolve_cases import CASES, assert_as_cold, factorizations, membrane, nudged, polytope, solver_for, transport
 from scipy.sparse.linalg import aslinearoperator
 
 from qpsolve import Problem, Solver, State, Status, WorkingSet, solve
@@ -16,10 +16,6 @@ from qpsolve import Problem, Solver, State, Status, WorkingSet, solve
 def solved(request):
     solver = solver_for(request.param)
     return solver, solver.solve()
-
-
-def factorizations(solver):
-    return sum(count for name, count in solver._statistics.items() if name.endswith("factorizations"))
 
 
 def with_entry(vector, j, value):
@@ -83,8 +79,12 @@ def test_an_infeasible_step_does_not_spoil_the_next(solved):
     lower, upper = solver.problem.row_lower, solver.problem.row_upper
     for _ in range(2):
         solver.update(row_lower=with_entry(lower, 0, 1e3), row_upper=with_entry(upper, 0, 1e3))
-        assert_infeasible(solver.problem, solver.solve())
-        assert solver.solve().status is Status.INFEASIBLE
+        proof = solver.solve()
+        assert_infeasible(solver.problem, proof)
+        proof.certificate[:] = 0
+        again = solver.solve()
+        assert_infeasible(solver.problem, again)
+        assert again.iterations == 0
         solver.update(row_lower=lower, row_upper=upper)
         assert_optimal(solver.problem, solver.solve(), first.objective)
 
@@ -146,47 +146,6 @@ def test_new_entries_of_the_matrices(solved):
     solver.update(H=1e-3 * sp.eye_array(A.shape[1]) if H is None else 1.01 * H)
     assert assert_as_cold(solver).iterations < first.iterations
     solver.update(H=sp.csc_array((A.shape[1], A.shape[1])))
-    assert_as_cold(solver)
-
-
-def test_cuts_come_and_go(solved):
-    solver, result = solved
-    first, m, rng = result, len(result.y), np.random.default_rng(0)
-    for _ in range(6):
-        row = rng.random(len(result.x)) * (rng.random(len(result.x)) < 0.3)
-        solver.add_rows(row, row @ result.x + 0.002)
-        before, result = result, assert_as_cold(solver)
-        assert result.objective > before.objective
-        assert result.iterations < first.iterations
-    solver.delete_rows([m, -1])
-    solver.add_rows(sp.csr_array(row[None]), row_upper=1e3)
-    solver.delete_rows(np.flatnonzero(first.y[:-1])[:1] if solver.problem.H is not None else [])
-    assert_as_cold(solver)
-
-
-@pytest.mark.parametrize("case", ["membrane", "portfolio", "polytope"])
-def test_a_row_more_or_less_costs_no_factorization(case):
-    solver = solver_for(case)
-    first, before = solver.solve(), factorizations(solver)
-    j = np.flatnonzero(first.working_set.columns == State.SUPERBASIC)[9]
-    solver.add_rows(np.eye(len(first.x))[j], first.x[j] + 1e-4)
-    assert assert_as_cold(solver).y[-1] < 0
-    assert factorizations(solver) == before
-    solver.delete_rows(-1)
-    assert_optimal(solver.problem, solver.solve(), first.objective)
-    assert factorizations(solver) == before
-
-
-def test_many_cuts_outlast_the_border():
-    solver = solver_for("membrane")
-    result, rng = solver.solve(), np.random.default_rng(0)
-    for count in [*[1] * 25, 40, 1]:
-        rows = sp.random_array((count, len(result.x)), density=0.01, rng=rng)
-        solver.add_rows(rows, rows @ result.x + 0.01)
-        result = solver.solve()
-        assert_optimal(solver.problem, result)
-        assert result.iterations <= 6
-    solver.delete_rows(np.arange(len(result.y)) > 2)
     assert_as_cold(solver)
 
 
@@ -322,3 +281,35 @@ def test_huge_multipliers_call_for_refinement_and_not_for_another_engine():
         assert (result.status, result.method) == (Status.OPTIMAL, "interior")
         assert result.iterations <= 2
         assert result.x == pytest.approx(np.polyval(np.polyfit(t, data, 1), t), abs=1e-6)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+def test_every_solve_stops_at_the_suboptimality(presolve):
+    problem = transport(curved=100)
+    solver = Solver(problem, method="adaptive", suboptimality=0.05, presolve=presolve)
+    statuses = [solver.solve().status]
+    for seed in range(6):
+        solver.update(c=nudged(problem.c, 0.2, seed), upper=2 - seed / 5)
+        if seed % 2:
+            solver.add_rows(np.arange(144) % seed == 0, row_lower=seed)
+        result, best = solver.solve(), solve(solver.problem).objective
+        assert result.method == "adaptive"
+        assert result.residuals.primal <= 1e-9
+        assert result.objective - 0.05 <= result.bound <= best + 1e-9 <= result.objective + 2e-9
+        statuses.append(result.status)
+    assert statuses.count(Status.SUBOPTIMAL) >= 5
+    before = factorizations(solver)
+    solver.update(c=nudged(solver.problem.c, 1e-6))
+    assert solver.solve().iterations <= 3
+    assert factorizations(solver) == before > 0
+
+
+def test_the_dual_simplex_method_keeps_its_ray_through_limits():
+    base = transport()
+    problem = base._replace(c=np.where(np.arange(144) == 5, -1, base.c), upper=INF, row_upper=INF)
+    whole = solve(problem, method="dual", presolve=False, crash=0)
+    solver = Solver(problem, method="dual", presolve=False, crash=0, iteration_limit=1)
+    results = [solver.solve() for _ in range(whole.iterations)]
+    assert len(results) > 5
+    assert {result.method for result in results} == {"dual"}
+    assert_unbounded(problem, results[-1])

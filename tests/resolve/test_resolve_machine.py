@@ -25,16 +25,16 @@ sides = st.sampled_from(["", "row_"])
 class Changes(RuleBasedStateMachine):
     """The data are also kept here, as plain arrays."""
 
-    def __init__(self, method, curvature):
+    def __init__(self, method, curvature, engine):
         super().__init__()
-        self.method, self.curvature = method, curvature
+        self.options, self.curvature = {"method": method, "engine": engine}, curvature
 
     @initialize(seed=seeds, n=st.sampled_from([2, 5, 9, 25, 70]), presolve=st.booleans(), limit=limits)
     def begin(self, seed, n, presolve, limit):
         self.rng, self.density = np.random.default_rng(seed), min(0.5, 3 / n)
         self.data, _ = problems.planted(seed, n, self.rng.integers(n + 3), self.rank(n), self.density)
         self.data["H"] += np.eye(n) * (self.curvature == "definite")
-        self.solver = Solver(Problem(**self.data), method=self.method, presolve=presolve, iteration_limit=limit)
+        self.solver = Solver(Problem(**self.data), presolve=presolve, iteration_limit=limit, **self.options)
         self.x = np.zeros(n)
         self.solve()
 
@@ -132,14 +132,17 @@ class Changes(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(
-    ("method", "curvature"),
+    ("method", "curvature", "engine"),
     [
-        *(("auto", curvature) for curvature in ("linear", "singular", "definite")),
-        *(("interior", curvature) for curvature in ("linear", "singular", "definite")),
-        ("primal", "singular"),
-        ("dual", "definite"),
+        *(("auto", curvature, "auto") for curvature in ("linear", "singular", "definite")),
+        *(("interior", curvature, "auto") for curvature in ("linear", "singular", "definite")),
+        ("primal", "singular", "auto"),
+        ("dual", "definite", "auto"),
+        ("dual", "definite", "sparse"),
+        ("dual", "singular", "auto"),
+        ("dual", "linear", "auto"),
     ],
 )
-def test_a_resolve_agrees_with_a_cold_solve(method, curvature):
+def test_a_resolve_agrees_with_a_cold_solve(method, curvature, engine):
     few = settings(max_examples=settings().max_examples // 5, stateful_step_count=15)
-    run_state_machine_as_test(lambda: Changes(method, curvature), settings=few)
+    run_state_machine_as_test(lambda: Changes(method, curvature, engine), settings=few)
