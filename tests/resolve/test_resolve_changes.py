@@ -1,6 +1,7 @@
 """The faults that users of warm starts have met, and the work that a change costs."""
 
 import io
+import itertools
 
 import numpy as np
 import pytest
@@ -313,3 +314,12 @@ def test_the_dual_simplex_method_keeps_its_ray_through_limits():
     assert len(results) > 5
     assert {result.method for result in results} == {"dual"}
     assert_unbounded(problem, results[-1])
+
+
+def test_a_point_far_out_on_a_ray_is_no_optimum():
+    """Swaps run off until Hx is all rounding error, which may cancel c exactly."""
+    for c in itertools.product(range(-6, 7), repeat=2):
+        solver = Solver(Problem([[9, 6], [6, 4]], [-3, -2]), method="interior")
+        solver.solve()
+        solver.update(c=c)
+        assert solver.solve().status is (Status.OPTIMAL if 2 * c[0] == 3 * c[1] else Status.UNBOUNDED)
