@@ -16,7 +16,7 @@ from qpsolve.adapters.scipy_forms import Matrix
 from sparsela.hints import Array
 
 EPSILON = float(np.finfo(float).eps)
-RELATIVE_STEP = {"2-point": EPSILON ** (1 / 2), "3-point": EPSILON ** (1 / 3), "cs": EPSILON}
+STEP_EXPONENT = {"2-point": 1 / 2, "3-point": 1 / 3, "cs": 1}  # the relative step is the precision to this power
 
 Group = NDArray[np.intp]
 
@@ -53,6 +53,8 @@ class Differences:
     upper: Array
     relative_step: Array | None = None
     absolute_step: Array | None = None
+    epsilon: float = EPSILON  # the precision of the function's values
+    stretch: Array | float = 1.0  # of each variable's step, against noise
 
     def jacobian(
         self, function: Callable[[Any], Any], x: Array, value: Array, scheme: str, pattern: Pattern | None
@@ -102,9 +104,9 @@ class Differences:
 
     def offsets(self, x: Array, scheme: str) -> list[Any]:
         """For each point of the scheme, how far each variable is moved. It goes the way that has room."""
-        relative = RELATIVE_STEP[scheme] if self.relative_step is None else self.relative_step
+        relative = self.epsilon ** STEP_EXPONENT[scheme] if self.relative_step is None else self.relative_step
         size = relative * np.maximum(1, abs(x)) if self.absolute_step is None else self.absolute_step
-        size = np.maximum(size, 4 * EPSILON * abs(x))
+        size = self.stretch * np.maximum(size, 4 * EPSILON * abs(x))
         if scheme == "cs":
             return [1j * size]
         above, below = self.upper - x, x - self.lower

@@ -1,13 +1,14 @@
 """The caller's objective and constraints, from each form in which SciPy passes them."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from qpsolve.adapters.scipy_forms import Matrix, as_rows, is_linear, spread
-from qpsolve.nonlinear.differences import RELATIVE_STEP, Differences, Pattern
+from qpsolve.nonlinear.differences import STEP_EXPONENT, Differences, Pattern
 from sparsela.arrays import real_array
 from sparsela.hints import Array
 
@@ -18,12 +19,17 @@ class Function:
     def __init__(
         self, name: str, fun: Any, jac: Any, hess: Any, differences: Differences, sparsity: Any = None
     ) -> None:
-        if not callable(jac) and not (isinstance(jac, str) and jac in RELATIVE_STEP):
+        if not callable(jac) and not (isinstance(jac, str) and jac in STEP_EXPONENT):
             raise ValueError(f"the jac of {name} must be a function, '2-point', '3-point', 'cs' or None, not {jac!r}")
         self.name, self.fun, self.jac, self.hess, self.differences = name, fun, jac, hess, differences
         self.pattern = None if sparsity is None else Pattern(sparsity)
         self.size = -1  # until the first evaluation
         self.evaluations = self.jacobians = self.hessians = 0
+        self.is_settled = np.zeros(len(differences.lower), bool)  # variables in which a longer step was no better
+
+    @property
+    def is_differenced(self) -> bool:
+        return not callable(self.jac) and self.jac != "cs"
 
     def values(self, x: Array) -> Array:
         self.evaluations += 1
@@ -34,8 +40,15 @@ class Function:
         if self.size not in (-1, len(values)):
             raise ValueError(f"the value of {self.name} has {len(values)} entries, but needs {self.size}")
         self.size = len(values)
+        self.note_precision(np.asarray(given).dtype)
         values[~np.isfinite(values)] = np.nan  # which, unlike infinity, goes through arithmetic without warnings
         return values
+
+    def note_precision(self, kind: np.dtype[Any]) -> None:
+        """In less than double precision, forward differences are too coarse at any step."""
+        if kind.kind == "f" and (epsilon := float(np.finfo(kind).eps)) > self.differences.epsilon:
+            self.differences = replace(self.differences, epsilon=epsilon)
+            self.jac = "3-point" if self.is_differenced else self.jac
 
     def jacobian(self, x: Array, values: Array) -> Matrix:
         if callable(self.jac):
@@ -101,7 +114,7 @@ def objective_of(
         return hess(x, *args) if callable(hess) else matrix_of(lambda p: hessp(x.copy(), p, *args), len(x))
 
     is_given = callable(hess) or (hess is None and callable(hessp))
-    if not (is_given or hess is None or hasattr(hess, "update") or (isinstance(hess, str) and hess in RELATIVE_STEP)):
+    if not (is_given or hess is None or hasattr(hess, "update") or (isinstance(hess, str) and hess in STEP_EXPONENT)):
         raise ValueError(f"hess must be a function, '2-point', a HessianUpdateStrategy or None, not {hess!r}")
     objective = Function("fun", fun, jac or "2-point", hessian if is_given else hess, differences)
     objective.size = 1

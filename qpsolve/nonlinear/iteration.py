@@ -1,7 +1,8 @@
 """Powell's variable-metric method for nonlinear programs, as chapter 6 of Idnani's thesis (1980) describes it.
 
 An iteration solves a quadratic subproblem for a step and multipliers, searches along the step, and revises the metric.
-Success is claimed only where the first-order conditions hold, by the derivatives at that very point.
+Success is claimed only where the first-order conditions hold, by the derivatives at that very point, and only if
+those are more than the noise of their differences.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ import numpy as np
 from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
+from qpsolve.nonlinear.noise import is_resolved, sharpen
 from qpsolve.nonlinear.program import Point, Program
 from qpsolve.nonlinear.subproblem import Step, Subproblems
 from sparsela.hints import Array
@@ -64,7 +66,10 @@ class Iteration:
             if step is not None:
                 self.step = self.metric.true_step(self.point, step)
                 if self.is_optimal(self.tolerance, 1):
-                    return Ending.SOLVED
+                    if self.sharpen_differences():
+                        continue
+                    if self.is_resolved(self.tolerance, 1):
+                        return Ending.SOLVED
             if monotonic() >= self.deadline:
                 return Ending.TIME_LIMIT
             if self.count >= self.iteration_limit:
@@ -75,7 +80,9 @@ class Iteration:
                 if self.has_diverged():
                     return Ending.DIVERGED
             elif step is not None and self.is_optimal(EASING * self.tolerance, max(1, abs(self.point.f))):
-                return Ending.SOLVED
+                if not self.sharpen_differences():
+                    fall = max(1, abs(self.program.start.f - self.point.f))  # unlike f, it is blind to a constant
+                    return Ending.SOLVED if self.is_resolved(EASING * self.tolerance, fall) else Ending.STALLED
             elif not self.recover():
                 is_elastic = step is not None and step.price < np.inf and not self.is_feasible(self.tolerance)
                 return Ending.INFEASIBLE if is_elastic else Ending.STALLED
@@ -102,24 +109,46 @@ class Iteration:
         if self.program.refine_differences():
             self.point = self.program.differentiate(self.point) or self.point
             return True
+        if self.sharpen_differences():
+            return True
         self.resets += 1
         return self.resets <= MOST_RESETS and self.metric.reset()
+
+    def sharpen_differences(self) -> bool:
+        """Whether they needed it and allowed it. What was learnt from their noise is then forgotten."""
+        if not sharpen(self.program, self.point, self.step.y, self.allowed_noise(self.tolerance, 1)):
+            return False
+        self.point = self.program.differentiate(self.point) or self.point
+        self.search = LineSearch(self.program, self.search.caution)
+        self.metric.reset()
+        self.subproblems.reset()
+        return True
+
+    def is_resolved(self, tolerance: float, size: float) -> bool:
+        return is_resolved(self.program, self.point, self.step.y, self.allowed_noise(tolerance, size))
+
+    def allowed_noise(self, tolerance: float, size: float) -> Array:
+        """At a bound, only the sign of the multiplier needs to be sure."""
+        return np.maximum(self.allowed_gradient(tolerance, size), abs(self.step.z) / 4)
 
     def is_feasible(self, tolerance: float) -> bool:
         return bool(np.all(self.point.violation <= tolerance + 100 * EPSILON * self.point.terms))
 
     def is_optimal(self, tolerance: float, size: float) -> bool:
-        """`size` is what the change in f is compared with, when a variable changes by its own size.
-
-        Near a minimum the gain still to be had goes with the square of the gradient, hence the root.
-        """
         point, step, program = self.point, self.step, self.program
         gain = abs(point.g @ step.d) + slackness(step.y, point.c, program.row_lower, program.row_upper)
         gain += slackness(step.z, point.x, program.lower, program.upper)
         if gain > tolerance * max(1, abs(point.f)) or not self.is_feasible(tolerance):
             return False
-        terms = size / np.maximum(1, abs(point.x)) + abs(point.g) + abs(step.z)
-        return bool(np.all(abs(lagrangian_gradient(point, step)) <= np.sqrt(tolerance) * terms))
+        return bool(np.all(abs(lagrangian_gradient(point, step)) <= self.allowed_gradient(tolerance, size)))
+
+    def allowed_gradient(self, tolerance: float, size: float) -> Array:
+        """`size` is what the change in f is compared with, when a variable changes by its own size.
+
+        Near a minimum the gain still to be had goes with the square of the gradient, hence the root.
+        """
+        terms = size / np.maximum(1, abs(self.point.x)) + abs(self.point.g) + abs(self.step.z)
+        return np.asarray(np.sqrt(tolerance) * terms)
 
     def has_diverged(self) -> bool:
         point, start = self.point, self.program.start

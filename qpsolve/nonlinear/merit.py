@@ -46,8 +46,8 @@ class LineSearch:
         self, point: Point, step: Step, slope: float, length: float, correct: Corrector
     ) -> tuple[Point, float] | None:
         """A better point, and the share of the step that leads there. `length` is the share to try first."""
-        start, noise = self.merit(point), 10 * EPSILON * (abs(point.f) + self.weights @ point.terms)
-        bend = None
+        noise = 10 * (self.program.objective.differences.epsilon * abs(point.f) + EPSILON * self.weights @ point.terms)
+        start, bend = self.merit(point), None
         for _ in range(MOST_TRIALS if slope <= noise and self.idle < MOST_IDLE else 0):
             x = self.program.moved(point.x, length * step.d if bend is None else length * (step.d + length * bend))
             if np.array_equal(x, point.x):

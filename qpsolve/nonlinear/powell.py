@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,19 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from qpsolve.adapters.scipy_forms import bound_arrays, is_linear, named_constraints, spread
-from qpsolve.nonlinear.differences import Differences
+from qpsolve.nonlinear.differences import EPSILON, Differences
 from qpsolve.nonlinear.functions import checked_step, objective_of
 from qpsolve.nonlinear.iteration import Ending, Iteration, lagrangian_gradient
 from qpsolve.nonlinear.program import Program, checked_box
 from qpsolve.options import FIELDS, check, suggestion
 from sparsela.arrays import real_vector, require_finite
+from sparsela.hints import Array
 
 TOLERANCE = 1e-8
 MESSAGES = {
     Ending.SOLVED: "The first-order conditions hold",
     Ending.INFEASIBLE: "No step from here lessens the violation: the constraints may be inconsistent",
-    Ending.STALLED: "No step gains anything, though the first-order conditions fail: check the derivatives and scales",
+    Ending.STALLED: "No step gains anything, yet the first-order conditions are unproved: check derivatives and scales",
     Ending.ITERATION_LIMIT: "The iteration limit was reached",
     Ending.TIME_LIMIT: "The time limit was reached",
     Ending.DIVERGED: "The iterates diverge: the problem may be unbounded",
@@ -59,7 +61,7 @@ def sqp(
     """
     named = named_constraints(constraints)
     warn_of_unused(unknown, named)
-    tolerance = checked("tol", checked("ftol", ftol, "tolerance", tol), "tolerance", TOLERANCE)
+    tolerance = checked_tolerance("tol", tol) if ftol is None else checked_tolerance("ftol", ftol)
     maxiter = int(maxiter) if isinstance(maxiter, float) and maxiter.is_integer() else maxiter
     limits = (
         checked("maxiter", maxiter, "iteration_limit", np.inf),
@@ -101,6 +103,11 @@ def checked(name: str, value: Any, like: str, default: Any) -> Any:
     return value
 
 
+def checked_tolerance(name: str, value: Any) -> float:
+    """0 asks for all that rounding allows."""
+    return EPSILON if isinstance(value, Real) and value == 0 else float(checked(name, value, "tolerance", TOLERANCE))
+
+
 def warn_of_unused(unknown: dict[str, Any], constraints: dict[str, Any]) -> None:
     """SciPy asks its methods not to refuse options that they do not know."""
     known = list(inspect.signature(sqp).parameters) if unknown else []
@@ -135,7 +142,6 @@ def listener(callback: Callable[..., Any] | None) -> Callable[[OptimizeResult], 
 
 def state_of(iteration: Iteration) -> OptimizeResult:
     point, step, program = iteration.point, iteration.step, iteration.program
-    is_equality = program.row_lower == program.row_upper
     state = OptimizeResult()
     state.update(
         x=point.x.copy(),
@@ -143,7 +149,7 @@ def state_of(iteration: Iteration) -> OptimizeResult:
         jac=point.g.copy(),
         y=step.y.copy(),
         z=step.z.copy(),
-        multipliers=np.concatenate([0.0 - step.y[is_equality], abs(step.y[~is_equality])]),
+        multipliers=as_slsqp_has_them(step.y, program),
         maxcv=float(point.violation.max(initial=0)),
         optimality=float(abs(lagrangian_gradient(point, step)).max()),
         nit=iteration.count,
@@ -153,6 +159,20 @@ def state_of(iteration: Iteration) -> OptimizeResult:
         qp_iterations=iteration.subproblems.iterations,
     )
     return state
+
+
+def as_slsqp_has_them(y: Array, program: Program) -> Array:
+    """The equalities; then for each constraint its finite lower bounds and its finite upper ones.
+
+    A constraint that has equalities too comes after those that have none.
+    """
+    lower, upper = program.row_lower, program.row_upper
+    is_equality = lower == upper
+    pieces = [0.0 - y[is_equality]]
+    for rows in sorted((rows for rows, _ in program.parts), key=lambda rows: bool(is_equality[rows].any())):
+        for ends, signed in (lower, 0.0 - y), (upper, y):
+            pieces.append(np.maximum(signed[rows], 0)[np.isfinite(ends[rows]) & ~is_equality[rows]])
+    return np.concatenate(pieces)
 
 
 def print_line(iteration: Iteration) -> None:

@@ -109,6 +109,22 @@ def test_multipliers_in_our_signs_and_in_those_of_slsqp():
     assert result.multipliers == pytest.approx([-3, 2], abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Equality and inequality")
+def test_two_sided_constraints_have_the_multipliers_of_slsqp():
+    rows = np.eye(5)
+    constraints = [LinearConstraint(rows[:2], [0, 0], [0, 1]), LinearConstraint(rows[2:], [-1, 5, -INF], [0.5, 6, 9])]
+    result = minimize(distance, np.zeros(5), (2,), method=sqp, constraints=constraints)
+    assert result.multipliers == pytest.approx([-4, 0, 6, 3, 0, 0, 0, 2], abs=1e-4)
+    theirs = minimize(distance, np.zeros(5), (2,), method="SLSQP", constraints=constraints)
+    assert result.multipliers == pytest.approx(theirs.get("multipliers", result.multipliers), abs=1e-3)  # SciPy 1.16 on
+
+
+@pytest.mark.parametrize("name", ["tol", "ftol"])
+def test_a_tolerance_of_zero(name):
+    result = sqp(rosen, [0, 0], jac=rosen_der, **{name: 0})
+    assert result.success and result.x == pytest.approx([1, 1], abs=1e-7)
+
+
 def test_the_three_forms_of_callback():
     points, states, pairs = [], [], []
     for callback in (
@@ -185,7 +201,7 @@ def test_what_is_ignored_is_warned_of():
         ({"constraints": NonlinearConstraint(sum, 2, 1)}, "in constraints, lower"),
         ({"constraints": NonlinearConstraint(sum, 0, 1, finite_diff_jac_sparsity=np.eye(2))}, "sparsity of"),
         ({"constraints": {"type": "eq", "fun": lambda x: np.nan}}, "constraints is not finite at x0"),
-        ({"tol": 0}, "tol must be"),
+        ({"tol": -1}, "tol must be"),
         ({"maxiter": -1}, "maxiter must be"),
         ({"eps": 0}, "eps must be positive"),
         ({"callback": 1}, "callback must be a function"),

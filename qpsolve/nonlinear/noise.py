@@ -1,0 +1,82 @@
+"""How much of a gradient by differences is rounding, and what can be done about it.
+
+A difference with step h is uncertain by eps × |value| / h. Where that is too much, forward differences become central
+ones, and then the step grows tenfold at a time. A longer step that changes the result by more than the noise has met
+the function's own curves, and is taken back: that variable is settled, its difference being as good as one can be.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qpsolve.nonlinear.functions import Function
+from qpsolve.nonlinear.program import Point, Program
+from sparsela.hints import Array
+
+GROWTH = 10
+LONGEST_STEP = 0.1  # like the next, as a share of max(1, |x|)
+TELLING_STEP = 3e-4  # which shows a slope even in a function that was rounded to single precision on the way
+
+
+class Term(NamedTuple):
+    """What one function, differentiated by differences, adds to the Lagrangian."""
+
+    function: Function
+    weights: Array
+    values: Array
+    gradient: Array
+    x: Array
+
+    @property
+    def steps(self) -> Array:
+        return np.asarray(abs(self.function.differences.offsets(self.x, self.function.jac)[0]))
+
+    @property
+    def is_open(self) -> NDArray[np.bool_]:
+        """Where a longer step might tell more. The bounds leave no room for one once it spans a third of the range."""
+        differences, steps = self.function.differences, self.steps
+        return np.asarray(~self.function.is_settled & (steps > 0) & (3 * steps < differences.upper - differences.lower))
+
+    @property
+    def noise(self) -> Array:
+        rounding = self.function.differences.epsilon * (abs(self.weights) @ abs(self.values))
+        return np.asarray(np.divide(rounding, self.steps, out=np.zeros(len(self.x)), where=self.is_open))
+
+
+def terms_of(program: Program, point: Point, y: Array) -> list[Term]:
+    terms = [Term(program.objective, np.ones(1), np.array([point.f]), point.g, point.x)]
+    for rows, part in program.parts:
+        if isinstance(part, Function) and part.is_differenced and y[rows].any():
+            terms.append(Term(part, y[rows], point.c[rows], np.asarray(point.J[rows].T @ y[rows]), point.x))
+    return [term for term in terms if term.function.is_differenced]
+
+
+def is_resolved(program: Program, point: Point, y: Array, allowed: Array) -> bool:
+    return all(np.all(term.noise <= allowed) for term in terms_of(program, point, y))
+
+
+def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
+    """Improve the differences whose noise is more than allowed. False if there are none, or nothing can be done."""
+    has_changed = False
+    for term in terms_of(program, point, y):
+        shares, is_doubtful = term.steps / np.maximum(1, abs(point.x)), term.noise > allowed
+        if term.values.any() and not term.gradient.any():
+            is_doubtful |= term.is_open & (shares < TELLING_STEP)
+        if term.function.jac == "2-point" and is_doubtful.any():
+            term.function.jac, has_changed = "3-point", True
+        elif (chosen := is_doubtful & (GROWTH * shares <= LONGEST_STEP)).any():
+            lengthen(term, chosen)
+            has_changed = True
+    return has_changed
+
+
+def lengthen(term: Term, chosen: NDArray[np.bool_]) -> None:
+    function, old, steps, noise = term.function, term.function.differences, term.steps, term.noise
+    function.differences = replace(old, stretch=old.stretch * np.where(chosen, GROWTH, 1))
+    gradient = np.asarray(function.jacobian(term.x, term.values).T @ term.weights)
+    agrees = (abs(gradient - term.gradient) <= 2 * noise) | (np.isfinite(gradient) & (term.gradient == 0))
+    is_better = chosen & agrees & (term.steps > steps)
+    function.differences = replace(old, stretch=old.stretch * np.where(is_better, GROWTH, 1))
+    function.is_settled |= chosen & ~is_better
