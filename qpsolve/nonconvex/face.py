@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from qpsolve.prepare.convexity import Examiner
+from qpsolve.prepare.convexity import Examiner, probed_row_sizes
 from qpsolve.problem import Problem
 from sparsela.arrays import real_vector
 from sparsela.cg.public import Reason, Step, truncated_cg
@@ -77,8 +77,8 @@ class Curvature:
             H = self.sense * H if extra_diagonal is None else self.sense * H + sp.diags_array(extra_diagonal)
             self.H = scaled(sp.csc_array(H), self.unit, self.unit)
         else:
-            probe = hessian_times(problem, np.random.default_rng(0).standard_normal(n))
-            self.unit = np.full(n, (np.mean(probe**2) or 1) ** -0.25)
+            sizes = probed_row_sizes(lambda x: hessian_times(problem, x), n)
+            self.unit = units(sp.csc_array(sp.diags_array(sizes)), A) if sizes.any() else np.ones(n)
         lengths = np.sqrt(row_squares(A, self.unit**2))
         self.row_factor = 1 / np.where(lengths > 0, lengths, 1)
         self.A = scaled(A, self.row_factor, self.unit)

@@ -40,6 +40,8 @@ def is_convex_on_equalities(curvature: Curvature) -> bool:
         is_loose = ~held[: problem.shape[1]] & (abs(curvature.A).T @ held[problem.shape[1] :] == 0)
         if (curvature.H.diagonal()[is_loose] < -1e-6).any():
             return False
+    elif not held[problem.shape[1] :].any():
+        return False  # as the test of convexity has found, which sees more of an operator than is seen here
     try:
         return Face(curvature, held).negative_direction(is_expected=True) is None
     except UndecidedError:

@@ -4,7 +4,8 @@ A stored H is brought to a unit diagonal, so the test does not depend on the var
 the easy cases, and a Cholesky factorization the rest. Model files often carry only six digits, so an H that a change in
 the sixth would make semidefinite is nearly convex: every method takes it, and the answer gets a second-order check.
 
-A small operator is multiplied out. A large one passes if some iterations of CG meet no negative curvature.
+A small operator is multiplied out, and tested likewise. A large one is scaled by the sizes of its rows, as random
+products show them, and passes if CG meets no negative curvature before it converges or has had its share of work.
 """
 
 cimport cython
@@ -30,8 +31,12 @@ cdef double ROUNDING = 1e-9  # a negative eigenvalue of this size, at a unit dia
 cdef double DATA_ROUNDING = 5e-6
 cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a coupled row where a zero was meant
 cdef double FAINT = 1e-9  # a diagonal entry over the largest: that allowance may then hide a negative curvature
-cdef double OPERATOR_ROUNDING = 1e-12  # of its norm
-cdef int SMALL_OPERATOR = 100  # its order, and also the number of products that a larger one is given
+cdef int SMALL_OPERATOR = 1000  # its order, and also the most iterations that a larger one is given
+cdef int LEAST_ITERATIONS = 100
+cdef int KRYLOV_WORK = 20_000_000  # iterations times order, between those two limits
+cdef double KRYLOV_RESIDUAL = 1e-10
+cdef int PROBES = 8  # products, to size the rows by
+cdef double LEAST_ROW = 1e-6  # of the largest: scaling a smaller one up would make curvature of its rounding errors
 cdef double MOST_FLOPS = 2e11  # for a factorization that something else can stand in for
 
 
@@ -56,6 +61,14 @@ def not_convex(Problem problem not None):
     )
 
 
+def probed_row_sizes(multiply, int order):
+    """About the lengths of an operator's rows, from random products. One that is not 0 is not far below the rest."""
+    random, sizes = np.random.default_rng(1), np.zeros(order)
+    for _ in range(PROBES):
+        sizes += abs(multiply(random.choice([-1, 1], order) * random.uniform(0.5, 1.5, order))) / PROBES
+    return np.where(sizes > 0, np.maximum(sizes, LEAST_ROW * sizes.max(initial=0)), 0)
+
+
 cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
     cdef int verdict = convexity_as_given(problem, sense, watch)
     rebalancing = rebalanced(problem) if verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian) else None
@@ -65,7 +78,7 @@ cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
 cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0:
     cdef Csc H = problem.hessian
     if problem.operator is not None:
-        return CONVEX if seems_semidefinite(MovablePart(problem, sense), watch) else NOT_CONVEX
+        return convexity_of_operator(MovablePart(problem, sense), Watch() if watch is None else watch)
     if nonzeros(H) == 0:
         return CONVEX
     cdef Arena scratch = Arena()
@@ -182,44 +195,54 @@ cdef bint is_dominant_unscaled(Csc H, double sense) noexcept:
 
 @cython.final
 cdef class MovablePart(Operator):
-    """The problem's operator times a sign, with zeros in the rows and columns of fixed variables."""
+    """The problem's operator times a sign, and times `factor` on both sides, which is 0 for a fixed variable."""
 
-    cdef Problem problem
     cdef Operator H
     cdef double sense
-    cdef double[::1] argument
+    cdef double[::1] factor, argument
 
     def __cinit__(self, Problem problem not None, double sense):
-        self.problem, self.H, self.sense = problem, as_operator(problem.operator, "H"), sense
+        self.H, self.sense = as_operator(problem.operator, "H"), sense
         self.size = self.H.size
-        self.argument = np.zeros(self.size + 1)
+        self.factor, self.argument = np.zeros(self.size), np.zeros(self.size + 1)
+        cdef int j
+        for j in range(self.size):
+            self.factor[j] = problem.least[j] < problem.most[j]
 
     cdef int apply(self, const double* x, double* y) except -1 nogil:
         cdef int j
         for j in range(self.size):
-            self.argument[j] = x[j] if self.problem.least[j] < self.problem.most[j] else 0
+            self.argument[j] = self.factor[j] * x[j]
         self.H.apply(&self.argument[0], y)
         for j in range(self.size):
-            y[j] = self.sense * y[j] if self.problem.least[j] < self.problem.most[j] else 0
+            y[j] *= self.sense * self.factor[j]
         return 0
 
 
-cdef object product(Operator H, object x):
+cdef object product(Operator H, object x, Watch watch):
+    watch.poll()
     y = np.empty(H.size)
     H.apply(doubles_of(x), doubles_of(y))
     return y
 
 
-cdef bint seems_semidefinite(Operator H, Watch watch) except -1:
-    if H.size <= SMALL_OPERATOR:
-        columns = np.reshape([product(H, unit) for unit in np.eye(H.size)], (H.size, H.size))
-        eigenvalues = np.linalg.eigvalsh(columns + columns.T)
-        return eigenvalues.min(initial=0) >= -OPERATOR_ROUNDING * eigenvalues.max(initial=0)
+cdef int convexity_of_operator(MovablePart H, Watch watch) except 0:
+    """An operator has no digits that a file could have cut off, so it is never just nearly convex."""
+    if H.size > SMALL_OPERATOR:
+        return CONVEX if seems_semidefinite(H, watch) else NOT_CONVEX
+    columns = np.reshape([product(H, unit, watch) for unit in np.eye(H.size)], (H.size, H.size))
+    return CONVEX if convexity_as_given(Problem((columns + columns.T) / 2), 1, watch) == CONVEX else NOT_CONVEX
+
+
+cdef bint seems_semidefinite(MovablePart H, Watch watch) except -1:
+    """While CG meets only positive curvature, no part of the residual along a negative eigenvector can shrink."""
+    rows = probed_row_sizes(lambda x: product(H, x, watch), H.size)
+    H.factor = H.factor / np.sqrt(np.where(rows > 0, rows, INFINITY))
     cdef ConjugateGradients cg = ConjugateGradients(H.size)
-    cg.rtol, cg.max_iterations = OPERATOR_ROUNDING, SMALL_OPERATOR
-    b = product(H, np.random.default_rng(0).standard_normal(H.size))  # which a singular H can reach
+    cg.rtol, cg.max_iterations = KRYLOV_RESIDUAL, min(max(KRYLOV_WORK // H.size, LEAST_ITERATIONS), SMALL_OPERATOR)
+    b = product(H, np.random.default_rng(0).standard_normal(H.size), watch)  # which a singular H can reach
     cdef double size = np.linalg.norm(b) / sqrt(H.size)
-    if cg.solve(H, None, doubles_of(b), doubles_of(b), Watch() if watch is None else watch) != NEGATIVE_CURVATURE:
+    if cg.solve(H, None, doubles_of(b), doubles_of(b), watch) != NEGATIVE_CURVATURE:
         return True
     return cg.curvature >= -ROUNDING * size
 

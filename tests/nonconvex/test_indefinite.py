@@ -10,6 +10,7 @@ from problems import INF, assert_infeasible, assert_optimal, load_case, rescaled
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from qpsolve import Problem, Solver, Status, solve
+from qpsolve.prepare.convexity import is_convex
 
 METHODS = ["primal", "truncated-newton"]
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -164,10 +165,34 @@ def test_a_large_operator_gives_what_its_matrix_would():
     assert_local_optimum(problem, result)
 
 
+@pytest.mark.parametrize("n", [300, 3000])
+def test_one_negative_eigenvalue_of_an_operator_among_large_ones(n):
+    H = aslinearoperator(sp.diags_array(np.r_[np.geomspace(1e-2, 1e4, n), -1]))
+    result = solve(Problem(H, lower=-100, upper=100))
+    assert (result.status, result.objective) == (Status.LOCAL_OPTIMUM, pytest.approx(-5000))
+
+
+@pytest.mark.parametrize("n", [300, 3000])
+@pytest.mark.parametrize("shift", [0, -2e-3])
+def test_a_singular_operator_is_told_from_an_indefinite_one(n, shift):
+    differences = sp.diags_array([-1.0, 1], offsets=[0, 1], shape=(n - 1, n))
+    H = aslinearoperator(differences.T @ differences + shift * sp.eye_array(n))
+    assert is_convex(Problem(H), None) == (shift == 0)
+
+
+@pytest.mark.parametrize("start", [None, [0, 0]])
+def test_the_units_of_an_operator_hide_no_curvature(start):
+    result = solve(Problem(aslinearoperator(np.diag([1e7, -1e-6])), lower=-1e4, upper=1e4), start=start)
+    assert (result.status, result.objective) == (Status.LOCAL_OPTIMUM, pytest.approx(-50))
+
+
 def test_curvature_that_the_test_of_an_operator_misses_is_still_followed():
-    diagonal = np.r_[-1e-5, np.geomspace(1e-7, 1, 399)]
+    diagonal = np.r_[0, np.geomspace(1e-7, 1, 399)]
     H = LinearOperator((400, 400), lambda x: diagonal * x.ravel(), dtype=float)
-    result = solve(Problem(H, np.r_[-1, np.zeros(399)], lower=0, upper=np.r_[1, np.full(399, INF)]))
+    problem = Problem(H, np.r_[-1, np.zeros(399)], lower=0, upper=np.r_[1, np.full(399, INF)])
+    assert is_convex(problem, None)
+    diagonal[0] = -1e-5  # only now, after the test has been passed
+    result = solve(problem)
     assert result.status is Status.LOCAL_OPTIMUM and result.x[0] == 1
 
 
