@@ -22,10 +22,9 @@ from qpsolve.nonconvex.region import search_box
 from qpsolve.nonconvex.second_order import StationaryPoint, is_convex_on_equalities, is_outweighed
 from qpsolve.options import Options
 from qpsolve.prepare.convexity import Examiner, not_convex
-from qpsolve.result import State, Status
+from qpsolve.result import LIMITS, State, Status
 from qpsolve.start import COLD, Start
 
-cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 cdef double LEAST_GAIN = 1e-12  # relative to the objective
 cdef int MOST_IDLE_ESCAPES = 8  # in a row, that gain nothing
 cdef double MOST_PULL = 1.0  # toward a random start, relative to that which makes the objective convex
@@ -68,7 +67,7 @@ cdef class Search:
                 escape = self.escape_from(answer)
                 if escape is None or idle == MOST_IDLE_ESCAPES:
                     return self.labelled(answer, Status.LOCAL_OPTIMUM if escape is None else Status.NUMERICAL_ERROR)
-                self.record(escape)
+                self.record(escape.objective, escape.start.states, escape.length)
             except UndecidedError:
                 return self.labelled(answer, Status.NUMERICAL_ERROR)
             except Stop as stop:
@@ -98,13 +97,13 @@ cdef class Search:
                 raise
         return None  # no more can be asked of an operator than that a long search finds nothing
 
-    cdef int record(self, object escape) except -1:
-        """A step off a saddle is an iteration."""
+    cdef int record(self, double objective, object states, double length) except -1:
+        """A step off a saddle is an iteration. So is the end of a start, for which the method may have needed none."""
         if self.monitor.must_stop():
             self.monitor.stop()
-        cdef double objective = (escape.objective - self.monitor.offset) / self.monitor.sense
-        cdef int freedom = np.count_nonzero(escape.start.states == State.SUPERBASIC)
-        return self.monitor.record(Move(-1, -1, escape.length), objective, 0, freedom, -INFINITY)
+        cdef int freedom = np.count_nonzero(states == State.SUPERBASIC)
+        objective = (objective - self.monitor.offset) / self.monitor.sense
+        return self.monitor.record(Move(-1, -1, length), objective, 0, freedom, -INFINITY)
 
     cdef Answer solve_from(self, object start):
         """By a new method of the same kind, on the whole problem. One that needs convexity gives way or refuses."""
@@ -135,8 +134,11 @@ cdef class Search:
         if self.problem.convexity != NOT_CONVEX:
             return best
         starts = self.starts()
-        for _ in range(self.run.options.multistart - 1):
+        for remaining in reversed(range(self.run.options.multistart)):
             try:
+                self.record(best.objective, np.r_[best.working_set.columns, best.working_set.rows], 0)
+                if remaining == 0:
+                    break
                 answer = self.solve_from(next(starts))
             except Stop as stop:
                 return self.labelled(best, stop.args[0])

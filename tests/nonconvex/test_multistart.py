@@ -73,6 +73,14 @@ def test_one_iteration_limit_and_one_callback_span_all_starts():
     assert [progress.iteration for progress in seen] == list(range(1, 21))
 
 
+def test_a_start_that_needs_no_step_is_still_an_iteration():
+    problem, seen = box_problem(0, 30), []
+    result = solve(problem, multistart=8, callback=seen.append)
+    assert len(seen) == result.iterations >= 8 and seen[-1].objective == pytest.approx(result.objective)
+    result = solve(TRAP, multistart=10**9, iteration_limit=5)
+    assert (result.status, result.iterations, result.objective) == (Status.ITERATION_LIMIT, 5, -4)
+
+
 def test_a_callback_ends_all_starts():
     def stop(progress):
         if progress.iteration == 20:
