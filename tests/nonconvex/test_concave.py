@@ -1,5 +1,7 @@
 """`method="concave"` and `minimize_concave`."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -74,6 +76,18 @@ class TestFunctions:
         assert (result.status, result.method, result.bound) == (Status.LOCAL_OPTIMUM, "concave", -INF)
         assert result.x == pytest.approx([2, 8, 0]) and result.objective == cost(result.x)
         assert weights / (1 + result.x) + result.y + result.z == pytest.approx(0)
+
+    @pytest.mark.parametrize(
+        ("fun", "gradient"),
+        [
+            (lambda x: 1 - np.cosh(x), lambda x: -np.sinh(x)),
+            (lambda x: 1 - math.cosh(x[0]), lambda x: -np.sinh(x)),
+            (lambda x: -np.exp(10 * x - 9000), lambda x: -10 * np.exp(10 * x - 9000)),
+        ],
+    )
+    def test_overflow_far_along_a_level_edge(self, fun, gradient):
+        result = minimize_concave(fun, gradient, Problem(lower=[0]))
+        assert result.status is Status.UNBOUNDED and result.certificate[0] > 0
 
     def test_the_history_holds_its_values(self):
         result = minimize_concave(lambda x: -np.exp(x).sum(), lambda x: -np.exp(x), SQUARE, start=[1, 0])

@@ -1,7 +1,7 @@
 """The caller's concave function, whose every value is checked."""
 
 from collections.abc import Callable
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from sparsela.hints import Array
 ROUNDING = 1e-12  # of a value's terms
 # What a value may exceed its tangent by: of those terms, and of the change, for a gradient from differences.
 VALUE_ERROR, GRADIENT_ERROR = 1e-6, 1e-4
+HUGE = 1e100  # a value beyond this is too near overflow to compute with
+MOST_HALVINGS = 100
 
 
 class ConcaveFunction:
@@ -46,6 +48,28 @@ class ConcaveFunction:
         """Than at the point of the tangent, by more than rounding."""
         value = self.value_at(x)
         return bool(value < self.value - ROUNDING * (self.terms + abs(self.slopes) @ abs(x)))
+
+    def length_that_lowers(self, point_at: Callable[[float], Array], far: float) -> float:
+        """`far` if the function is lower there, and else infinity. Where it overflows, bisection finds a nearer one."""
+        if not self.overflows_at(point_at(far)):
+            return far if self.is_lower_at(point_at(far)) else inf
+        level = 0.0
+        for _ in range(MOST_HALVINGS):
+            middle = (level + far) / 2
+            if self.overflows_at(point_at(middle)):
+                far = middle
+            elif self.is_lower_at(point_at(middle)):
+                return middle
+            else:
+                level = middle
+        return far if self.is_lower_at(point_at(far)) else inf
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def overflows_at(self, x: Array) -> bool:
+        try:
+            return not np.all(abs(real_array(self.fun(x.copy()), "fun(x)")) <= max(HUGE, 2 * abs(self.value)))
+        except OverflowError:
+            return True
 
     def value_at(self, x: Array) -> float:
         value = real_array(self.fun(x.copy()), "fun(x)")

@@ -175,9 +175,8 @@ cdef class Concave(Primal):
         if step.blocking >= 0:
             return self.function.is_lower_at(self.point(step.length))
         cdef double length = FAR * np.abs(<double[:self.model.size]>self.basis.x).max(initial=1) / self.ratio.fastest
-        cdef bint is_lower = self.function.is_lower_at(self.point(length))
-        self.longest_step = length if is_lower else INFINITY
-        return is_lower
+        self.longest_step = self.function.length_that_lowers(lambda trial: self.point(trial), length)
+        return self.longest_step < INFINITY
 
     # A function that is not quadratic: the model's cost is its gradient at the current point
 
