@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qpsolve.adapters.scipy_forms import Matrix, as_rows, spread, stacked
-from qpsolve.problem import Problem
+from qpsolve.adapters.scipy_forms import Matrix, as_rows, either, spread, stacked
+from qpsolve.problem import INFINITE_BOUND, Problem
 from qpsolve.solver import solve
 from sparsela.arrays import real_vector, require_finite
 from sparsela.hints import Array, DenseOrSparse
@@ -30,7 +30,10 @@ def solve_qp(
     Returns x, or None if no solution was found. `initvals` is a point to start from, and `options` are those of
     `solve`. `solver` is ignored: it is there so that a call written for `qpsolvers.solve_qp` needs no change.
     """
-    result = solve(problem_of(P, q, G, h, A, b, lb, ub), **with_start(initvals, options))
+    problem, options = problem_of(P, q, G, h, A, b, lb, ub), with_start(initvals, options)
+    if problem is None:
+        return None
+    result = solve(problem, **options)
     return result.x if result.success else None
 
 
@@ -42,26 +45,34 @@ def with_start(initvals: ArrayLike | None, options: dict[str, Any]) -> dict[str,
     return options | {"start": initvals}
 
 
-def problem_of(P: Any, q: Any, G: Any, h: Any, A: Any, b: Any, lb: Any, ub: Any) -> Problem:
-    """Its rows are those of A, then those of G."""
+def problem_of(P: Any, q: Any, G: Any, h: Any, A: Any, b: Any, lb: Any, ub: Any) -> Problem | None:
+    """Its rows are those of A, then those of G. None if some bound is void."""
     c = vector(q, -1, "q")
     require_finite(c, "q")
     A, b = checked_rows(A, b, len(c), "A", "b")
     G, h = checked_rows(G, h, len(c), "G", "h")
-    lower, upper = (None if end is None else spread(end, len(c), name) for end, name in ((lb, "lb"), (ub, "ub")))
+    lower, upper = spread(either(lb, -np.inf), len(c), "lb"), spread(either(ub, np.inf), len(c), "ub")
+    row_lower, row_upper = np.concatenate([b, np.full(len(h), -np.inf)]), np.concatenate([b, h])
+    if is_void(lower, upper) or is_void(row_lower, row_upper):
+        return None
     try:
         return Problem(
             np.atleast_2d(P) if getattr(P, "shape", None) in ((), (1,)) else P,
             c,
             A=G if len(b) == 0 else A if len(h) == 0 else stacked([A, G]),
-            row_lower=np.concatenate([b, np.full(len(h), -np.inf)]),
-            row_upper=np.concatenate([b, h]),
+            row_lower=row_lower,
+            row_upper=row_upper,
             lower=lower,
             upper=upper,
         )
     except ValueError as error:
         glossary = "P is H, lb and ub are lower and upper, and the rows are A's, then G's"
         raise ValueError(f"{error} (here {glossary})") from None
+
+
+def is_void(lower: Array, upper: Array) -> bool:
+    """Whether some bound cannot hold whatever x is. A Problem refuses that, but other solvers call it infeasible."""
+    return bool(np.any((lower > upper) | (lower >= INFINITE_BOUND) | (upper <= -INFINITE_BOUND)))
 
 
 def checked_rows(matrix: Any, side: Any, n: int, name: str, side_name: str) -> tuple[Matrix, Array]:
@@ -71,7 +82,7 @@ def checked_rows(matrix: Any, side: Any, n: int, name: str, side_name: str) -> t
         return np.empty((0, n)), np.empty(0)
     rows = as_rows(matrix, n, name)
     values = vector(side, rows.shape[0], side_name)
-    require_finite(np.where(values == np.inf, 0, values), side_name)
+    require_finite(np.where(np.isinf(values), 0, values), side_name)
     if isinstance(rows, np.ndarray):
         require_finite(rows, name)
     return rows, values

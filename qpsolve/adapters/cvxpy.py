@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import issparse, vstack
 
+from qpsolve.adapters.convention import is_void
 from qpsolve.adapters.extras import require
 from qpsolve.problem import Problem
 from qpsolve.resolve.solver import Solver
@@ -80,9 +81,14 @@ class QPSOLVE(QpSolver):
         solver_opts: dict[str, Any] | None,
         solver_cache: dict[str, Any] | None = None,
     ) -> Result | None:
-        """None if some bound cannot hold whatever x is: a Problem would refuse that, but here it is infeasibility."""
+        """None if some bound is void."""
         options: dict[str, Any] = {"verbose": 2 if verbose else 0} | self.options | (solver_opts or {})
         options.pop("use_quad_obj", None)  # meant for CVXPY's own reductions
+        if options.pop("start", None) is not None:
+            raise TypeError(
+                "start cannot be given through CVXPY, which solves in variables of its own; "
+                "with warm_start=True, a solve of the same problem starts from the last one"
+            )
         parts = parts_of(data)
         if is_void(parts["lower"], parts["upper"]) or is_void(parts["row_lower"], parts["row_upper"]):
             return None
@@ -141,10 +147,6 @@ def parts_of(data: dict[str, Any]) -> dict[str, Any]:
 def symmetrized(parts: dict[str, Any]) -> dict[str, Any]:
     """CVXPY's P means the form x'Px, and is only as symmetric as the model's data were."""
     return parts | {"H": (parts["H"] + parts["H"].T) / 2} if "H" in parts else parts
-
-
-def is_void(lower: Array, upper: Array) -> bool:
-    return bool(np.any((lower > upper) | (lower == np.inf) | (upper == -np.inf)))
 
 
 def differ(new: Any, old: Any) -> bool:

@@ -33,6 +33,8 @@ def solve_problem(problem: "Problem", initvals: ArrayLike | None = None, **optio
     started = perf_counter()
     ours = problem_of(*problem.unpack())
     build_time = perf_counter() - started
+    if ours is None:
+        return Solution(problem, extras={"result": None}, found=False, build_time=build_time, solve_time=0.0)
     result = solve(ours, **with_start(initvals, options))
 
     solution = Solution(problem, extras={"result": result}, found=result.success)

@@ -16,6 +16,11 @@ def bound_arrays(bounds: Any) -> tuple[Array | float, Array | float]:
     """From a `Bounds`, a pair (lower, upper) for each variable, or one pair for all. None in a pair is no bound."""
     if hasattr(bounds, "lb") and not hasattr(bounds, "A") and not hasattr(bounds, "fun"):
         lower, upper = real_vector(bounds.lb, -1, "bounds.lb"), real_vector(bounds.ub, -1, "bounds.ub")
+    elif isinstance(bounds, tuple) and len(bounds) == 2 and all(getattr(end, "ndim", 0) > 0 for end in bounds):
+        raise ValueError(
+            "bounds is a tuple of two arrays, which could be (lb, ub) or a pair for each of two variables: "
+            "give Bounds(lb, ub), or a list of pairs"
+        )
     elif isinstance(bounds, Iterable):
         pairs = list(bounds) or [(None, None)]
         if len(pairs) == 2 and all(end is None or np.isscalar(end) for end in pairs):

@@ -185,3 +185,15 @@ def test_without_cvxpy(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     with pytest.raises(ImportError, match=r"pip install qpsolve\[cvxpy\]"):
         runpy.run_path(adapter.__file__)
+
+
+def test_a_bound_beyond_infinity_is_infeasible():
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x**2), [x <= -1e21])
+    problem.solve(solver=QPSOLVE())
+    assert problem.status == cp.INFEASIBLE
+
+
+def test_a_start_is_refused():
+    with pytest.raises(TypeError, match=r"start cannot be given through CVXPY.*warm_start"):
+        cp.Problem(cp.Minimize(cp.Variable() ** 2)).solve(solver=QPSOLVE(), start=[1])

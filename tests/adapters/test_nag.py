@@ -165,6 +165,13 @@ def test_errors_of_a_solve(errno, changes):
     assert pickle.loads(pickle.dumps(caught.value)).errno == errno
 
 
+@pytest.mark.parametrize(("lower", "upper"), [(-BIG, BIG), (0, 1)], ids=["ray", "infeasible"])
+def test_an_indefinite_hessian_goes_before_other_outcomes(lower, upper):
+    with pytest.raises(nag.NagValueError) as caught:
+        call([[1, 1], [1, 0]], [lower, lower, 3, -BIG], [upper, upper, BIG, BIG], qphx=lambda nstate, x: -x)
+    assert caught.value.errno == 6
+
+
 def test_negative_curvature_in_a_hessian_that_is_not_formed():
     n = MOST_STORED + 1
     with pytest.raises(nag.NagValueError) as caught:

@@ -67,6 +67,22 @@ def test_both_take_the_same_call(solve, capsys):
     assert solve(**SMALL, solver="qpsolve", iteration_limit=0) is None
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"ub": np.array([1.0, -1])},
+        {"h": np.array([-np.inf])},
+        {"h": np.array([-1e21])},
+        {"lb": np.array([0, 1e20])},
+        {"lb": None, "ub": np.array([0, -1e21])},
+        {"A": np.ones((1, 2)), "b": np.array([np.inf])},
+    ],
+)
+def test_bounds_that_nothing_can_meet(changes):
+    assert solve_qp(**SMALL | changes) is None
+    assert qpsolvers.solve_problem(qpsolvers.Problem(**SMALL | changes), solver="qpsolve").found is False
+
+
 def test_lists_numbers_and_no_hessian():
     assert solve_qp(None, [1, 2], A=[1, 1], b=1, lb=0).tolist() == [1, 0]
     assert solve_qp(np.array([2.0]), np.array([-2.0])) == pytest.approx([1])

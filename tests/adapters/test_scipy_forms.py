@@ -65,3 +65,10 @@ def test_bad_arguments(arguments, kind, complaint):
 def test_scipy_optimize_is_not_imported():
     code = "import sys, qpsolve; qpsolve.Problem(c=[1], bounds=(0, 1)); sys.exit('scipy.optimize' in sys.modules)"
     subprocess.run([sys.executable, "-P", "-c", code], check=True)
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_tuple_of_two_arrays_is_not_taken_for_pairs(n):
+    with pytest.raises(ValueError, match=r"give Bounds\(lb, ub\)"):
+        Problem(np.eye(n), bounds=(np.arange(n), np.arange(n) + 5))
+    assert Problem(np.eye(2), bounds=list(np.array([[0, 1], [5, 6]]))).lower.tolist() == [0, 5]

@@ -13,7 +13,7 @@ from qpsolve.result import State, WorkingSet
 from sparsela.arrays import real_vector, require_finite
 from sparsela.hints import Array
 
-MOST_STORED = 200  # an H of up to so many columns is formed, so that its convexity can be tested
+MOST_STORED = 200  # an H of up to so many columns is formed, and the solve then needs no more products
 KEPT_AT_LOWER, KEPT_AT_UPPER = 4, 5  # istate on a cold start. 0 to 3 are the values of State
 
 

@@ -13,6 +13,7 @@ from qpsolve.adapters.nag.errors import Errno, NagAlgorithmicWarning, NagValueEr
 from qpsolve.adapters.nag.options import Settings
 from qpsolve.log import Log
 from qpsolve.options import Options
+from qpsolve.prepare.convexity import is_convex
 from qpsolve.problem import Problem
 from qpsolve.result import Result, State, Status, WorkingSet
 from qpsolve.solver import solve
@@ -129,7 +130,7 @@ def solve_leniently(problem: Problem, start: WorkingSet | Array, options: dict[s
 
 def concluded(problem: Problem, result: Result, iobj: int, product: Product | None) -> Solution:
     solution = solution_of(problem, result, iobj, is_linear=product is None)
-    errno = ERRNO_OF.get(result.status, Errno.NUMERICAL)
+    errno = ERRNO_OF.get(result.status, Errno.NUMERICAL) if is_convex(problem, None) else Errno.INDEFINITE
     if errno is Errno.NONE and result.unique is False and (iobj or product):
         errno = Errno.WEAK
     if product is not None:
