@@ -6,7 +6,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qpsolve.formats.files import write_lines
+from qpsolve.formats.files import COMPRESSIONS, write_lines
 from qpsolve.formats.writing import names_or_numbers
 from qpsolve.problem import Problem
 from qpsolve.result import Result, State, Status
@@ -32,7 +32,8 @@ class Entry(NamedTuple):
 
 def write_solution(problem: Problem, result: Result, path: Path) -> None:
     """CSV if the name ends in .csv, before any suffix of compression, and otherwise JSON."""
-    is_csv = ".csv" in (path.suffix.lower(), Path(path.stem).suffix.lower()) and path.suffix.lower() != ".json"
+    is_compressed = any(path.suffix.lower() == compression.suffix for compression in COMPRESSIONS)
+    is_csv = (path.stem if is_compressed else path.name).lower().endswith(".csv")
     write_lines(csv_lines(problem, result) if is_csv else json_lines(problem, result), path)
 
 

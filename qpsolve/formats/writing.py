@@ -17,6 +17,8 @@ from qpsolve.problem import INFINITE_BOUND, Problem
 
 INFINITY_AS_WRITTEN = 1e30
 LONGEST_NAME = limits.LINE_BYTES // 16  # two to a line, of up to four bytes a character, with room to spare
+# A column's name starts a line, where HiGHS takes these for a section's header even if they are indented.
+HEADERS = ("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION")
 
 
 class Row(NamedTuple):
@@ -45,7 +47,7 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 def writable(names: Sequence[str] | None, size: int, noun: str) -> Sequence[str]:
     for name in names or ():
-        if fault := fault_of(name):
+        if fault := fault_of(name, noun):
             raise ValueError(f"the {noun} name {quote(name)} cannot be written, since it {fault}")
     return names_or_numbers(names, size, noun)
 
@@ -55,7 +57,7 @@ def names_or_numbers(names: Sequence[str] | None, size: int, noun: str) -> Seque
     return [f"{noun[0].upper()}{k}" for k in range(size)] if names is None else names
 
 
-def fault_of(name: str) -> str | None:
+def fault_of(name: str, noun: str) -> str | None:
     if not name:
         return "is empty"
     if " " in name or not name.isprintable():
@@ -64,6 +66,8 @@ def fault_of(name: str) -> str | None:
         return f"is longer than {LONGEST_NAME:,} characters"
     if name in ("$", "*") or name.upper() == "'MARKER'":
         return "has a meaning of its own in MPS"
+    if noun == "column" and name.upper() in HEADERS:
+        return "would be taken for the start of a section by some readers"
     return None
 
 

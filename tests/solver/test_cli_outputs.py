@@ -27,6 +27,12 @@ INFEASIBLE = model(RHS=["b less -1"], COLUMNS=["x less 2 more 3", "y same 5"])
 UNBOUNDED = model(COLUMNS=["x cost -1 more 1", "y same 1"])
 
 
+@pytest.mark.parametrize(("name", "first"), [("b.csv.txt", b"{"), ("b.csv.json", b"{"), ("b.csv.GZ", b"kind,")])
+def test_only_a_suffix_of_compression_may_follow_csv(tmp_path, name, first):
+    assert run("-", "--solution", path := tmp_path / name, stdin=SMALL).code == 0
+    assert (gzip.decompress if name.endswith("GZ") else bytes)(path.read_bytes()).startswith(first)
+
+
 def test_a_solution_as_csv(tmp_path):
     assert run("-", "--solution", path := tmp_path / "a.CSV", stdin=SMALL).code == 0
     assert path.read_text().splitlines() == [

@@ -127,6 +127,25 @@ def test_names_that_cannot_be_written(tmp_path, name, noun):
     assert not list(tmp_path.iterdir())
 
 
+KEYWORDS = """NAME name OBJSENSE OBJNAME MAX MIN ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX QSECTION QCMATRIX
+CSECTION DELAYEDROWS MODELCUTS USERCUTS LAZYCONS INDICATORS SETS SOS GENCONS PWLOBJ PWLNAM PWLCON MARKER ENDATA"""
+
+
+@pytest.mark.parametrize("noun", ["row", "column"])
+def test_a_keyword_as_a_name_is_refused_or_read_rightly_by_highs(tmp_path, noun):
+    problem, refused = Problem([[2]], [-8], A=[[2]], row_lower=1, row_upper=4, upper=5), []
+    for name in KEYWORDS.split():
+        try:
+            write(problem._replace(**{f"{noun}_names": [name]}), tmp_path / "a.mps")
+        except ValueError:
+            refused.append(name)
+            continue
+        highs = read_by_highs(tmp_path / "a.mps")
+        highs.run()
+        assert highs.getObjectiveValue() == pytest.approx(-12), name
+    assert refused == ([] if noun == "row" else ["NAME", "name", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION"])
+
+
 def test_other_things_that_cannot_be_written(tmp_path):
     with pytest.raises(ValueError, match="H is an operator"):
         write(Problem(aslinearoperator(np.eye(2))), tmp_path / "a.mps")
