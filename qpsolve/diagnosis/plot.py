@@ -11,7 +11,7 @@ from qpsolve.adapters.extras import require
 from qpsolve.diagnosis.explanation import counted
 from qpsolve.formats.files import replacing
 from qpsolve.formats.solution_files import WITHOUT_OPTIMUM
-from qpsolve.result import Result
+from qpsolve.result import Result, State
 from sparsela.hints import Array
 
 if TYPE_CHECKING:
@@ -53,27 +53,40 @@ def drawn(result: Result, figure: "Figure") -> "Figure":
     value = "" if result.status in WITHOUT_OPTIMUM else f", objective {result.objective:.10g}"
     figure.suptitle(f"{result.status}{value}\n{result.method}, {counted(result.iterations, 'iteration')}")
     objective, infeasibility, freedom = panels = figure.subplots(3, sharex=True)
-    for axes, field in zip(panels, ("objective", "infeasibility", "degrees_of_freedom"), strict=True):
+    ends = final_values(result)
+    for axes, (field, end) in zip(panels, ends.items(), strict=True):
         axes.plot(history.iteration, history[field], marker="." if len(history) <= MOST_MARKED else "", label=field)
+        last = np.r_[history[field][-1:], end]
+        axes.plot(np.full(len(last), len(history)), last, "o:k", markevery=[-1], fillstyle="none", label="result")
         axes.set_ylabel(field.replace("_", " ").capitalize())
         axes.grid(alpha=0.3)
     if np.isfinite(history.bound).any():
         objective.plot(history.iteration, history.bound, linestyle="--", label="proved bound")
-        objective.legend()
+    objective.legend()
     if len(history) == 0:
         objective.text(0.5, 0.5, "There was no iteration", ha="center", va="center", transform=objective.transAxes)
 
     objective.ticklabel_format(axis="y", useOffset=False)
     if len(history) > 0:
-        compress(objective, np.r_[history.objective, history.bound], abs(history.objective[-1]))
-    compress(infeasibility, history.infeasibility, LEAST_INFEASIBILITY)
+        compress(objective, np.r_[history.objective, history.bound, result.objective], abs(history.objective[-1]))
+    compress(infeasibility, np.r_[history.infeasibility, result.infeasibility_sum], LEAST_INFEASIBILITY)
     freedom.locator_params(integer=True)
-    for axes, values in ((infeasibility, history.infeasibility), (freedom, history.degrees_of_freedom)):
-        if not values.any():
+    for axes, field in ((infeasibility, "infeasibility"), (freedom, "degrees_of_freedom")):
+        if not history[field].any() and not ends[field]:
             axes.set(ylim=(-0.05, 1), yticks=[0, 1])
     freedom.set(xlabel="Iteration", xlim=(0, 1.02 * len(history) + 0.5))
     figure.align_ylabels()
     return figure
+
+
+def final_values(result: Result) -> dict[str, float]:
+    """The last record need not hold them, since a method may finish with a step that is no iteration."""
+    states = np.r_[result.working_set.columns, result.working_set.rows]
+    return {
+        "objective": result.objective,
+        "infeasibility": result.infeasibility_sum,
+        "degrees_of_freedom": max(len(result.x) - int(np.count_nonzero(states <= State.AT_UPPER)), 0),
+    }
 
 
 def compress(axes: "Axes", values: Array, least: float) -> None:

@@ -19,6 +19,13 @@ def test_each_panel_shows_all_of_its_history(tmp_path, method):
     assert pyplot.get_fignums() == []
 
 
+@pytest.mark.parametrize("method", ["dual", "interior"])
+def test_each_panel_ends_at_the_result(tmp_path, method):
+    result = solve(Problem(np.eye(3), [-1, -3, -3], A=[[1, 1, 1]], row_upper=2, lower=0), method=method, presolve=False)
+    ends = [axes.lines[1].get_xydata()[-1] for axes in result.plot(tmp_path / "a.png").axes]
+    assert np.allclose(ends, [[result.iterations, value] for value in (-5, 0, 1)])
+
+
 @pytest.mark.parametrize("arguments", [{}, infeasible(5)], ids=["no iteration", "infeasible"])
 def test_without_a_path_the_figure_is_pyplots(arguments):
     pyplot.switch_backend("agg")
