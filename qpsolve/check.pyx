@@ -67,7 +67,7 @@ cpdef int check(Problem problem, Answer answer, double tolerance) except -1:
 
 cdef bint measure(Problem problem, Answer answer, double tolerance) except -1:
     """In the given units. Returns whether other units might tell otherwise."""
-    cdef Checker checker = Checker(problem, answer, tolerance)
+    cdef Checker checker = Checker.__new__(Checker, problem, answer, tolerance)
     cdef double infeasibility = checker.measure_point(tolerance)
     cdef double suboptimality = checker.measure_multipliers(tolerance)
     if answer.status is INFEASIBLE:
@@ -288,31 +288,54 @@ cdef class Checker:
 
 
 cdef void sum_activities(Csc A, const double* x, Sum* values) noexcept nogil:
-    cdef int j
+    cdef const int* index = A.index
+    cdef const double* value = A.value
     cdef Sum* rows = values + A.columns
-    cdef int64_t p
+    cdef int64_t j, p
     cdef double entry
     for j in range(A.columns):
         entry = x[j]
         add(values + j, entry)
         if entry != 0:
             for p in range(A.start[j], A.start[j + 1]):
-                add(rows + A.index[p], A.value[p] * entry)
+                add(rows + index[p], value[p] * entry)
 
 
 cdef void sum_columns(Csc A, const double* y, Sum* product) noexcept nogil:
-    cdef Sum even, odd  # two sums hide the latency of addition
-    cdef int j
-    cdef int64_t p, end
+    cdef int64_t j, first, count
     for j in range(A.columns):
-        even, odd, p, end = Sum(0, 0), Sum(0, 0), A.start[j], A.start[j + 1]
-        while p + 1 < end:
-            add(&even, A.value[p] * y[A.index[p]])
-            add(&odd, A.value[p + 1] * y[A.index[p + 1]])
-            p += 2
-        if p < end:
-            add(&even, A.value[p] * y[A.index[p]])
-        product[j] = Sum(even.value + odd.value, even.size + odd.size)
+        first, count = A.start[j], A.start[j + 1] - A.start[j]
+        if count == A.rows:
+            product[j] = full_sum(count, A.value + first, y)
+        else:
+            product[j] = sparse_sum(count, A.value + first, A.index + first, y)
+
+
+cdef inline Sum sparse_sum(int64_t count, const double* a, const int* index, const double* y) noexcept nogil:
+    cdef Sum total = Sum(0, 0)
+    cdef int64_t p
+    for p in range(count):
+        add(&total, a[p] * y[index[p]])
+    return total
+
+
+cdef inline Sum full_sum(int64_t count, const double* a, const double* y) noexcept nogil:
+    """Four sums side by side, which compilers turn into vector instructions."""
+    cdef double value[4]
+    cdef double size[4]
+    cdef Sum total = Sum(0, 0)
+    cdef int64_t block, k
+    for k in range(4):
+        value[k] = size[k] = 0
+    for block in range(count // 4):
+        for k in range(4):
+            value[k] += a[4 * block + k] * y[4 * block + k]
+            size[k] += fabs(a[4 * block + k] * y[4 * block + k])
+    for k in range(count & -4, count):
+        add(&total, a[k] * y[k])
+    for k in range(4):
+        total.value, total.size = total.value + value[k], total.size + size[k]
+    return total
 
 
 cdef inline void suspect(Doubt* doubt, double residual, bint is_firm) noexcept:

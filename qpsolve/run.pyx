@@ -38,7 +38,7 @@ cdef class Run:
     def __cinit__(self, Problem problem not None, options):
         self.problem, self.options, self.tolerance = problem, options, options.tolerance
         self.log = Log(problem, options) if options.verbose else None
-        self.monitor = Monitor(options, self.log)
+        self.monitor = Monitor.__new__(Monitor, options, self.log)
 
     cdef Answer solve(self, str name, object start):
         """From nothing but the start, by the named method or those that `auto` chooses."""
@@ -95,7 +95,8 @@ cdef class Run:
 
     cdef Answer try_dense(self, object start):
         """The dual method needs neither presolve nor scaling if H is definite, which its own factor tells."""
-        cdef ManifoldMethod dual = Dual(Model(self.problem, self.options, AS_GIVEN), self.options, self.monitor)
+        cdef Model model = Model.__new__(Model, self.problem, self.options, AS_GIVEN)
+        cdef ManifoldMethod dual = Dual(model, self.options, self.monitor)
         if not dual.is_definite():
             return None
         dual.begin(start)

@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
 from libc.math cimport isfinite
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite, view, zeros
@@ -18,7 +18,7 @@ from scipy.sparse import coo_array, csc_array, issparse
 cnp.import_array()
 
 cdef int LARGEST_DIMENSION = INT_MAX // 2
-cdef int64_t SMALL_DENSE = 10_000
+cdef int64_t TINY_DENSE = 1000, SMALL_DENSE = 10_000  # entries
 
 
 @cython.final
@@ -154,12 +154,13 @@ cdef Csc from_dense(cnp.ndarray array, str name):
     if count > SMALL_DENSE:
         for p in range(count):
             count -= entry[p] == 0
-    cdef Csc A = new_csc(rows, columns, 0)
-    set_capacity(A, count + 1)
+    cdef Csc A = new_csc(rows, columns, count + 1 if count <= TINY_DENSE else 0)
+    if count > TINY_DENSE:
+        set_capacity(A, count + 1)
     for j in range(columns):
         p = A.start[j]
         A.start[j + 1] = p + compress(entry + j * across, rows, down, A.index + p, A.value + p)
-    if count - nonzeros(A) > SMALL_DENSE // 10:
+    if count - nonzeros(A) > TINY_DENSE:
         set_capacity(A, nonzeros(A))
     if nonzeros(A) > SMALL_DENSE or not isfinite(dot(nonzeros(A), A.value, A.value)):
         require_finite(array, name)
@@ -174,12 +175,13 @@ cdef int set_capacity(Csc A, int64_t capacity) except -1:
 
 cdef inline int compress(const double* entry, int size, int64_t step, int* index, double* value) noexcept:
     """Returns the number of nonzeros. Zeros are passed four at a time, and otherwise without a branch."""
-    cdef int i = 0, k, count = 0
+    cdef int64_t i = 0, k, count = 0
+    cdef int row
     cdef uint64_t bits[4]
-    if step == 1 and has_no_zero(entry, size):
+    if step == 1 and size > 0 and entry[0] != 0 and has_no_zero(entry, size):
         memcpy(value, entry, size * sizeof(double))
-        for k in range(size):
-            index[k] = k
+        for row in range(size):
+            index[row] = row
         return size
     while i + 4 <= size:
         for k in range(4):
@@ -197,11 +199,13 @@ cdef inline int compress(const double* entry, int size, int64_t step, int* index
 
 
 cdef inline bint has_no_zero(const double* entry, int size) noexcept:
-    cdef int k
+    """Without its sign, only a zero's bits go negative when one is taken away. Compilers vectorize this form."""
+    cdef Py_ssize_t k
+    cdef int64_t bits, signs = 0
     for k in range(size):
-        if entry[k] == 0:
-            return False
-    return True
+        memcpy(&bits, entry + k, sizeof(double))
+        signs |= (bits & INT64_MAX) - 1
+    return signs >= 0
 
 
 cdef Csc from_compressed(object matrix, bint by_rows, str name):

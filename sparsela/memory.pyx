@@ -27,6 +27,7 @@ cdef enum:
 
 
 @cython.final
+@cython.freelist(32)
 cdef class Arena:
     """Owns any number of separately allocated buffers, chained through their headers."""
 

@@ -62,7 +62,7 @@ cdef class DenseManifold(Manifold):
     cdef Csc rows  # otherwise
 
     def __cinit__(self, Model model, Watch watch):
-        self.padded, self.projected, self.U = whole_lines(self.n), -1, Panel(True)
+        self.padded, self.projected, self.U = whole_lines(self.n), -1, Panel.__new__(Panel, True)
         self.U.reserve(self.n, self.padded)
         self.U.count = self.U.length = self.n
         self.w = self.memory.doubles(3 * <int64_t>self.padded)
@@ -73,6 +73,9 @@ cdef class DenseManifold(Manifold):
     cdef int spread_columns(self) except -1:
         """A column without zeros is dense as it is stored."""
         cdef Csc A = self.model.A
+        cdef const int* index = A.index
+        cdef const double* value = A.value
+        cdef double* column
         cdef int j
         cdef int64_t p, m = A.rows
         cdef double* room = self.memory.doubles(m * self.n if A.start[self.n] < m * self.n else 0)
@@ -81,13 +84,14 @@ cdef class DenseManifold(Manifold):
             if A.start[j + 1] - A.start[j] == m:
                 self.columns[j] = A.value + A.start[j]
                 continue
-            self.columns[j] = room + j * m
+            self.columns[j] = column = room + j * m
             for p in range(A.start[j], A.start[j + 1]):
-                room[j * m + A.index[p]] = A.value[p]
+                column[index[p]] = value[p]
         return 0
 
     cdef bint factorize(self) except -1 nogil:
         cdef int j
+        cdef double root
         for j in range(self.n):
             if self.factorizations > 0:
                 memset(self.U.vector[j], 0, self.padded * sizeof(double))
@@ -99,7 +103,8 @@ cdef class DenseManifold(Manifold):
         if not factorize_definite(self.U, self.work, self.watch):
             return False
         for j in range(self.n):
-            if not self.U.vector[j][j] ** 2 > LEAST_PIVOT * (self.model.H.diagonal[j] + self.shift[j]):
+            root = self.U.vector[j][j]
+            if not root * root > LEAST_PIVOT * (self.model.H.diagonal[j] + self.shift[j]):
                 return False
         return True
 
@@ -107,8 +112,8 @@ cdef class DenseManifold(Manifold):
         if self.columns == NULL:
             self.rows = self.model.A.transpose()
         self.chain = <Rotation*>self.memory.allocate(self.n, sizeof(Rotation))
-        self.J = Panel()
-        self.R = Triangular()
+        self.J = Panel.__new__(Panel)
+        self.R = Triangular.__new__(Triangular)
         return 0
 
     cdef int form_J(self) except -1 nogil:

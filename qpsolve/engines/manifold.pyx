@@ -106,6 +106,7 @@ cdef class Manifold:
         cdef const int* index = self.model.A.index
         cdef const double* value = self.model.A.value
         cdef double* square = self.length
+        cdef double* in_row = square + self.n
         cdef int j
         cdef int64_t p
         cdef double weight
@@ -113,9 +114,9 @@ cdef class Manifold:
         for j in range(self.n):
             square[j] = weight = 1 / (self.model.H.diagonal[j] + self.shift[j])
             for p in range(self.model.A.start[j], self.model.A.start[j + 1]):
-                square[self.n + index[p]] += weight * value[p] * value[p]
+                in_row[index[p]] += weight * value[p] * value[p]
         for j in range(self.size):
-            self.length[j] = sqrt(square[j]) if square[j] > 0 else 1
+            square[j] = sqrt(square[j] + (square[j] == 0))
         self.has_lengths = True
 
     cdef void enlist(self, int p, char side) noexcept nogil:

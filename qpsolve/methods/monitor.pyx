@@ -9,6 +9,7 @@ from sparsela.watch cimport Watch, clock
 
 from contextvars import ContextVar
 
+from qpsolve.options import DEFAULTS
 from qpsolve.result import Progress, Status
 
 # An Event by which another thread, or a signal handler, ends the solves of this context with `interrupted`.
@@ -21,9 +22,13 @@ class Stop(Exception):
 
 cdef class Monitor(Watch):
     def __cinit__(self, options, log):
-        self.time_limit = INFINITY if options.time_limit is None else options.time_limit
-        self.iteration_limit = INT64_MAX if options.iteration_limit is None else min(options.iteration_limit, INT64_MAX)
-        self.callback, self.log = options.callback, log if options.verbose >= 2 else None
+        self.time_limit, self.iteration_limit = INFINITY, INT64_MAX
+        if options is not DEFAULTS:
+            if options.time_limit is not None:
+                self.time_limit = options.time_limit
+            if options.iteration_limit is not None:
+                self.iteration_limit = min(options.iteration_limit, INT64_MAX)
+            self.callback, self.log = options.callback, log if options.verbose >= 2 else None
         self.memory, self.objective_unit = Arena(), 1
         self.restart()
 

@@ -66,7 +66,7 @@ cdef class Model:
 
     cdef Answer restore(self, const double* x, const double* d, const char* state):
         """The point within its bounds, and multipliers on the working set only, none with the wrong sign."""
-        cdef Answer answer = Answer(self.m, self.n)
+        cdef Answer answer = Answer.__new__(Answer, self.m, self.n)
         cdef char* public = answer.state
         cdef int j
         cdef char place

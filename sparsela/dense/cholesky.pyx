@@ -5,7 +5,7 @@ from libc.string cimport memset
 
 from sparsela.dense.blas cimport gemm, potrf, trsm
 from sparsela.dense.panel cimport Panel, whole_lines
-from sparsela.dense.simd cimport scale_vector, subtract_combination
+from sparsela.dense.simd cimport subtract_combination
 from sparsela.watch cimport Watch
 
 cdef enum:
@@ -32,25 +32,31 @@ cdef bint factorize_definite(Panel U, double* work, Watch watch) except -1 nogil
 
 cdef bint factorize_by_rows(Panel U, double* column) noexcept nogil:
     """Each row is worked on between multiples of four, so that the kernel has no scalar tail."""
-    cdef int i, k, first, end = (U.count + 3) & -4
+    cdef double** rows = U.vector
     cdef double* row
+    cdef Py_ssize_t i, k, first, end = (U.count + 3) & -4
+    cdef double factor
     for k in range(U.count):
-        row, first = U.vector[k], k & -4
+        row, first = rows[k], k & -4
         for i in range(k):
-            column[i] = U.vector[i][k]
-        subtract_combination(first, end, k, U.vector, column, row)
+            column[i] = rows[i][k]
+        subtract_combination(first, end, k, rows, column, row)
         if not row[k] > 0:
             return False
-        scale_vector(end - first, 1 / sqrt(row[k]), row + first, row + first)
+        factor = 1 / sqrt(row[k])
+        for i in range(first, end):
+            row[i] *= factor
     return True
 
 
 cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil:
     cdef int k, first = 0, end, n = U.count
+    cdef bint is_new = J.capacity == 0
     J.reserve(n, whole_lines(n))
     J.count = J.length = n
     for k in range(n):
-        memset(J.vector[k], 0, whole_lines(n) * sizeof(double))
+        if not is_new:
+            memset(J.vector[k], 0, whole_lines(n) * sizeof(double))
         J.vector[k][k] = 1
     if n <= BLOCK:
         invert_by_columns(U, J, work)
@@ -65,12 +71,16 @@ cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil:
 
 cdef void invert_by_columns(Panel U, Panel J, double* column) noexcept nogil:
     """From JU = I."""
-    cdef int i, k, end
+    cdef Py_ssize_t i, k, end
+    cdef double* vector
+    cdef double factor
     for k in range(U.count):
         for i in range(k):
             column[i] = U.vector[i][k]
         end = 0
         while end < k:
             i, end = end, min(end + STRIP, k)
-            subtract_combination(0, whole_lines(end), end - i, J.vector + i, column + i, J.vector[k])
-        scale_vector(whole_lines(k + 1), 1 / U.vector[k][k], J.vector[k], J.vector[k])
+            subtract_combination(0, (end + 3) & -4, end - i, J.vector + i, column + i, J.vector[k])
+        vector, factor = J.vector[k], 1 / U.vector[k][k]
+        for i in range(k + 1):
+            vector[i] *= factor

@@ -110,13 +110,15 @@ TARGET static void NAME(subtract_combination)(
     ptrdiff_t first, ptrdiff_t end, int count, double *const *v, const double *weight, double *y)
 {
     ptrdiff_t i;
-    if (end - first <= 96 && count > 4) {
+    if (first < end && end - first <= 96 && count > 1) {
         for (; first + 4 * LANES <= end; first += 4 * LANES)
             NAME(subtract_from_packs)(first, 4, count, v, weight, y);
-        for (; first + 2 * LANES <= end; first += 2 * LANES)
-            NAME(subtract_from_packs)(first, 2, count, v, weight, y);
-        for (; first + LANES <= end; first += LANES)
-            NAME(subtract_from_packs)(first, 1, count, v, weight, y);
+        switch ((end - first) / LANES) { /* a constant number of packs keeps them in registers */
+        case 3: NAME(subtract_from_packs)(first, 3, count, v, weight, y); break;
+        case 2: NAME(subtract_from_packs)(first, 2, count, v, weight, y); break;
+        case 1: NAME(subtract_from_packs)(first, 1, count, v, weight, y); break;
+        }
+        first = end - (end - first) % LANES;
         if (first == end)
             return;
     }

@@ -127,11 +127,11 @@ cdef class Dual(ManifoldMethod):
         cdef double amount, merit, best = 0, negligible = -1
         cdef bint is_preferred, best_is_preferred = False
         cdef Violation violation
-        cdef int j
+        cdef Py_ssize_t j
         for j in range(self.model.size):
-            amount = max(lower[j] - v[j], v[j] - upper[j])
-            if not amount > 0 or self.manifold.state[j] & MEMBER or self.is_implied[j]:
+            if not (v[j] < lower[j] or v[j] > upper[j]) or self.manifold.state[j] & MEMBER or self.is_implied[j]:
                 continue
+            amount = max(lower[j] - v[j], v[j] - upper[j])
             if negligible < 0:
                 self.manifold.measure_normals()
                 negligible = self.leeway * ROUNDING * self.primal_size()
