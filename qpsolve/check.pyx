@@ -34,9 +34,13 @@ cdef double DOUBTFUL = 1e-8  # an error of this size, or the tolerance if that i
 cdef double LEAST_BOUND = 1e-10  # model files have many smaller ones where 0 was meant
 
 
-cdef struct Sum:
-    double value
-    double size  # of the terms in absolute value
+cdef extern from "sums.h" nogil:
+    ctypedef struct Sum:
+        double value
+        double size  # of the terms in absolute value
+
+    void add(Sum* total, double term) noexcept
+    Sum full_sum(int64_t count, const double* a, const double* y) noexcept
 
 
 cdef struct Doubt:
@@ -115,8 +119,11 @@ cdef class Checker:
         answer.infeasibilities, answer.infeasibility_sum = 0, 0
         for j in range(n + self.problem.m):
             at = self.values[j]
-            violation = worst(worst(self.lower[j] - at.value, at.value - self.upper[j]), 0)
+            answer.value[j] = at.value
             largest, largest_terms = max(largest, fabs(at.value)), max(largest_terms, at.size)
+            if self.lower[j] < at.value < self.upper[j]:
+                continue
+            violation = worst(worst(self.lower[j] - at.value, at.value - self.upper[j]), 0)
             beyond_rounding = max(beyond_rounding, violation - ROUNDING * at.size)
             if violation != 0:
                 own_scale = worst(own_scale, violation / (1 + at.size))
@@ -124,7 +131,6 @@ cdef class Checker:
             if violation > tolerance * (1 + at.size):
                 answer.infeasibilities += 1
                 answer.infeasibility_sum += violation
-            answer.value[j] = at.value
         answer.primal_residual, self.largest_terms = beyond_rounding / (1 + largest), largest_terms
         return worst(own_scale, answer.primal_residual)
 
@@ -319,25 +325,6 @@ cdef inline Sum sparse_sum(int64_t count, const double* a, const int* index, con
     return total
 
 
-cdef inline Sum full_sum(int64_t count, const double* a, const double* y) noexcept nogil:
-    """Four sums side by side, which compilers turn into vector instructions."""
-    cdef double value[4]
-    cdef double size[4]
-    cdef Sum total = Sum(0, 0)
-    cdef int64_t block, k
-    for k in range(4):
-        value[k] = size[k] = 0
-    for block in range(count // 4):
-        for k in range(4):
-            value[k] += a[4 * block + k] * y[4 * block + k]
-            size[k] += fabs(a[4 * block + k] * y[4 * block + k])
-    for k in range(count & -4, count):
-        add(&total, a[k] * y[k])
-    for k in range(4):
-        total.value, total.size = total.value + value[k], total.size + size[k]
-    return total
-
-
 cdef inline void suspect(Doubt* doubt, double residual, bint is_firm) noexcept:
     doubt.largest = max(doubt.largest, residual)
     doubt.is_firm |= is_firm
@@ -345,11 +332,6 @@ cdef inline void suspect(Doubt* doubt, double residual, bint is_firm) noexcept:
 
 cdef inline bint remains(Doubt doubt, double largest_terms) noexcept:
     return doubt.is_firm or doubt.largest > ROUNDING * largest_terms
-
-
-cdef inline void add(Sum* total, double term) noexcept nogil:
-    total.value += term
-    total.size += fabs(term)
 
 
 cdef inline double worst(double a, double b) noexcept:

@@ -1,7 +1,7 @@
 """The caller's problem, checked and copied."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, isfinite
 from libc.string cimport memcpy
 
 from qpsolve.matrices cimport owned_hessian, owned_matrix, padded
@@ -190,15 +190,16 @@ cdef int copy_bound(object given, int size, double missing, str name, double* bo
     cdef cnp.ndarray array = None
     cdef const double* source = &missing
     cdef double value, infinite = INFINITE
-    cdef int k, stride = 0
-    cdef bint is_one_number
+    cdef Py_ssize_t k
+    cdef bint is_one_number = True
     if given is not None:
         is_one_number = (<cnp.ndarray>given).ndim == 0 if cnp.PyArray_Check(given) else cnp.PyArray_IsAnyScalar(given)
         array = real_array(given, name) if is_one_number else real_vector(given, size, name)
-        source, stride = doubles_of(array), not is_one_number
+        source = doubles_of(array)
     for k in range(size):
-        value = source[k * stride]
-        bound[k] = value * INFINITY if fabs(value) >= infinite else value
+        value = source[0] if is_one_number else source[k]
+        value = INFINITY if value >= infinite else value
+        bound[k] = -INFINITY if value <= -infinite else value
     return 0
 
 

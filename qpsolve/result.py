@@ -87,7 +87,7 @@ class Residuals(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The state after one iteration. `infeasibility` is the sum that phase 1 minimizes, on the scaled problem."""
+    """The state after one iteration. `infeasibility` is the method's own measure, on the scaled problem."""
 
     iteration: int
     objective: float

@@ -67,22 +67,26 @@ cdef class Model:
     cdef Answer restore(self, const double* x, const double* d, const char* state):
         """The point within its bounds, and multipliers on the working set only, none with the wrong sign."""
         cdef Answer answer = Answer.__new__(Answer, self.m, self.n)
+        cdef const double* lower = self.lower
+        cdef const double* upper = self.upper
+        cdef const double* unit = self.unit
+        cdef double* values = answer.value
         cdef char* public = answer.state
-        cdef int j
+        cdef Py_ssize_t j
         cdef char place
         cdef double value, slope
         for j in range(self.size):
             place = state[j] if state[j] != FIXED else AT_UPPER if d[j] < 0 else AT_LOWER
             if place == AT_LOWER:
-                public[j], value, slope = PUBLIC_LOWER, self.lower[j], max(d[j], 0.0)
+                public[j], value, slope = PUBLIC_LOWER, lower[j], max(d[j], 0.0)
             elif place == AT_UPPER:
-                public[j], value, slope = PUBLIC_UPPER, self.upper[j], min(d[j], 0.0)
+                public[j], value, slope = PUBLIC_UPPER, upper[j], min(d[j], 0.0)
             else:
                 public[j] = PUBLIC_BASIC if place == BASIC else PUBLIC_SUPERBASIC
-                value, slope = min(max(x[j], self.lower[j]), self.upper[j]), 0
-            # Adding zero turns -0.0 into 0.0.
-            answer.value[j] = value * self.unit[j] + 0.0
-            answer.multiplier[j] = 0.0 - slope / (self.sense * self.unit[j]) if slope != 0 else 0
+                value, slope = min(max(x[j], lower[j]), upper[j]), 0
+            values[j] = value * unit[j] + 0.0  # which turns -0.0 into 0.0
+            if slope != 0:
+                answer.multiplier[j] = -slope / (self.sense * unit[j])
         return answer
 
     cdef object restore_ray(self, const double* ray):

@@ -26,12 +26,11 @@ import numpy as np
 from qpsolve.methods.monitor import Stop
 from qpsolve.prepare.convexity import is_convex
 from qpsolve.resolve.kept import Stuck
-from qpsolve.result import State, Status
+from qpsolve.result import LIMITS, State, Status
 from qpsolve.start import COLD, Start
 
 cdef object OPTIMAL = Status.OPTIMAL, NUMERICAL_ERROR = Status.NUMERICAL_ERROR, ITERATION_LIMIT = Status.ITERATION_LIMIT
 cdef tuple SOLVED = (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
-cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 cdef char AT_UPPER = State.AT_UPPER, BASIC = State.BASIC
 
 cdef double BUDGET = 0.5  # of a cold start
