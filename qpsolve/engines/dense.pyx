@@ -100,7 +100,7 @@ cdef class DenseManifold(Manifold):
         self.dismiss_all()
         self.factorizations += 1
         self.has_J = self.has_lengths = False
-        if not factorize_definite(self.U, self.work, self.watch):
+        if not factorize_definite(self.U, self.watch):
             return False
         for j in range(self.n):
             root = self.U.vector[j][j]
@@ -120,7 +120,7 @@ cdef class DenseManifold(Manifold):
         if self.R is None:
             with gil:
                 self.make_room()
-        invert(self.U, self.J, self.work, self.watch)
+        invert(self.U, self.J, self.watch)
         self.R.clear()
         self.has_J, self.projected = True, -1
         return 0

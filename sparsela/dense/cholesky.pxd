@@ -3,7 +3,7 @@
 from sparsela.dense.panel cimport Panel
 from sparsela.watch cimport Watch
 
-# In place, from the upper triangle of G. False if a pivot is not positive. `work` has an entry for each row.
-cdef bint factorize_definite(Panel U, double* work, Watch watch) except -1 nogil
+# In place, from the upper triangle of G. False if a pivot is not positive.
+cdef bint factorize_definite(Panel U, Watch watch) except -1 nogil
 # Makes the vectors of J the columns of U's inverse.
-cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil
+cdef int invert(Panel U, Panel J, Watch watch) except -1 nogil

@@ -1,24 +1,31 @@
 """The Cholesky factor of a dense matrix, and its inverse: by vector kernels while small, and else by blocks."""
 
-from libc.math cimport sqrt
 from libc.string cimport memset
 
 from sparsela.dense.blas cimport gemm, potrf, trsm
 from sparsela.dense.panel cimport Panel, whole_lines
-from sparsela.dense.simd cimport subtract_combination
+from sparsela.dense.processor cimport level_in_use
 from sparsela.watch cimport Watch
+
+
+cdef extern from "cholesky.h" nogil:
+    const int* panel_level
+    void factorize_small(int n, double** U, int* rank) noexcept
+    void invert_small(int n, double** U, double** J) noexcept
+
+panel_level = level_in_use()
 
 cdef enum:
     BLOCK = 96
-    STRIP = 16  # of vectors whose zeros begin at about the same entry
 
 
-cdef bint factorize_definite(Panel U, double* work, Watch watch) except -1 nogil:
+cdef bint factorize_definite(Panel U, Watch watch) except -1 nogil:
     cdef int first = 0, width, n = U.count, stride = U.stride
     cdef double* above
     cdef double* corner
     if n <= BLOCK:
-        return factorize_by_rows(U, work)
+        factorize_small(n, U.vector, &first)
+        return first == n
     while first < n:  # to LAPACK, U is a lower triangle
         watch.poll()
         width, above, corner = min(BLOCK, n - first), U.vector[0] + first, U.vector[first] + first
@@ -30,26 +37,7 @@ cdef bint factorize_definite(Panel U, double* work, Watch watch) except -1 nogil
     return True
 
 
-cdef bint factorize_by_rows(Panel U, double* column) noexcept nogil:
-    """Each row is worked on between multiples of four, so that the kernel has no scalar tail."""
-    cdef double** rows = U.vector
-    cdef double* row
-    cdef Py_ssize_t i, k, first, end = (U.count + 3) & -4
-    cdef double factor
-    for k in range(U.count):
-        row, first = rows[k], k & -4
-        for i in range(k):
-            column[i] = rows[i][k]
-        subtract_combination(first, end, k, rows, column, row)
-        if not row[k] > 0:
-            return False
-        factor = 1 / sqrt(row[k])
-        for i in range(first, end):
-            row[i] *= factor
-    return True
-
-
-cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil:
+cdef int invert(Panel U, Panel J, Watch watch) except -1 nogil:
     cdef int k, first = 0, end, n = U.count
     cdef bint is_new = J.capacity == 0
     J.reserve(n, whole_lines(n))
@@ -59,7 +47,7 @@ cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil:
             memset(J.vector[k], 0, whole_lines(n) * sizeof(double))
         J.vector[k][k] = 1
     if n <= BLOCK:
-        invert_by_columns(U, J, work)
+        invert_small(n, U.vector, J.vector)
         return 0
     while first < n:
         watch.poll()
@@ -67,20 +55,3 @@ cdef int invert(Panel U, Panel J, double* work, Watch watch) except -1 nogil:
         trsm(b"L", b"L", b"T", b"N", end, end - first, U.vector[0], U.stride, J.vector[first], J.stride)
         first = end
     return 0
-
-
-cdef void invert_by_columns(Panel U, Panel J, double* column) noexcept nogil:
-    """From JU = I."""
-    cdef Py_ssize_t i, k, end
-    cdef double* vector
-    cdef double factor
-    for k in range(U.count):
-        for i in range(k):
-            column[i] = U.vector[i][k]
-        end = 0
-        while end < k:
-            i, end = end, min(end + STRIP, k)
-            subtract_combination(0, (end + 3) & -4, end - i, J.vector + i, column + i, J.vector[k])
-        vector, factor = J.vector[k], 1 / U.vector[k][k]
-        for i in range(k + 1):
-            vector[i] *= factor

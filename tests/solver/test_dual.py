@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from dense_checks import running_on
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from interrupts import interrupted
@@ -27,6 +28,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from qpsolve import Problem, Solver, State, Status, WorkingSet, solve
 from qpsolve.log import Log
+from sparsela.dense.processor import instruction_sets
 
 each_engine = pytest.mark.parametrize("engine", ["dense", "sparse"])
 selections = st.sampled_from(["most-violated", "greatest-increase"])
@@ -334,3 +336,17 @@ def test_a_ray_may_owe_its_slope_to_a_fixed_variable(method, engine):
     problem = Problem([[0, -2], [-2, 0]], [1, 0], lower=[-np.inf, 2], upper=[np.inf, 2])
     result = solve(problem, method=method, engine=engine, presolve=False)
     assert (result.status, result.certificate.tolist()) == ("unbounded", [1, 0])
+
+
+@pytest.mark.parametrize("instruction_set", instruction_sets())
+@pytest.mark.parametrize("n", [*range(1, 14), 95, 96, 97, 200])
+def test_the_dense_factors_need_no_correction_at_any_size_or_instruction_set(n, instruction_set):
+    rng = np.random.default_rng(n)
+    G, A, x = rng.normal(size=(n, n)), rng.normal(size=(n, n)), rng.normal(size=n)
+    H, y = G.T @ G + n * np.eye(n), rng.random(n) * (np.arange(n) % 2 == 0)
+    problem = Problem(H, -H @ x - A.T @ y, A=A, row_upper=A @ x + (y == 0))
+    with running_on(instruction_set):
+        result = solve(problem, verbose=3, log=(log := io.StringIO()))
+    assert result.method == "dual" and "Work: 1 factorizations" in log.getvalue()
+    assert np.allclose(result.x, x, rtol=0, atol=1e-11)
+    assert result.history.objective[-1] == pytest.approx(result.objective, rel=1e-12)  # by the recurrence alone

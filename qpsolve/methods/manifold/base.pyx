@@ -24,6 +24,7 @@ from qpsolve.result import Status
 cdef tuple STATUS_OF = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
 cdef double SPARSE_WORK = 30  # of a step, for each nonzero, where the dense engine's is n²
 cdef double DEPENDENT = 1e-10
+cdef int TINY = 160  # variables plus rows: over too soon to be worth handing the GIL to another thread
 cdef double MODEST_MEMORY = 1e8  # bytes
 
 
@@ -168,15 +169,11 @@ cdef class ManifoldMethod(Method):
 
     cdef object iterate(self):
         cdef Ending ending = FAILED
-        if self.is_factorized:
+        if self.is_factorized and self.model.size <= TINY:
+            ending = reach_ending(self)
+        elif self.is_factorized:
             with nogil:
-                if self.sharpenings == 1:
-                    self.manifold.correct()
-                elif self.sharpenings > 1:
-                    self.reinvert()
-                ending = self.proximal_steps() if self.manifold.is_shifted else self.settle()
-                if ending == NO_POINT and not normals_cancel(self.manifold, self.proof):
-                    ending = FAILED
+                ending = reach_ending(self)
         return STATUS_OF[ending]
 
     cdef Ending proximal_steps(self) except? FAILED nogil:
@@ -219,3 +216,12 @@ cdef class ManifoldMethod(Method):
         elif status is not STATUS_OF[FAILED] and not manifold.is_shifted:
             answer.witness = stationary_point(manifold)
         return answer
+
+
+cdef Ending reach_ending(ManifoldMethod self) except? FAILED nogil:
+    if self.sharpenings == 1:
+        self.manifold.correct()
+    elif self.sharpenings > 1:
+        self.reinvert()
+    cdef Ending ending = self.proximal_steps() if self.manifold.is_shifted else self.settle()
+    return FAILED if ending == NO_POINT and not normals_cancel(self.manifold, self.proof) else ending
