@@ -263,7 +263,7 @@ cdef class Checker:
         """x followed by Ax."""
         cdef Csc A = self.problem.constraints
         cdef Sum* values = self.sums(A.columns + A.rows)
-        if is_large(self.problem):
+        if is_large(self.problem, 1):
             with nogil:
                 sum_activities(A, x, values)
         else:
@@ -272,7 +272,7 @@ cdef class Checker:
 
     cdef Sum* transposed_product(self, Csc A, const double* y) except NULL:
         cdef Sum* product = self.sums(A.columns)
-        if is_large(self.problem):
+        if is_large(self.problem, 1):
             with nogil:
                 sum_columns(A, y, product)
         else:

@@ -39,7 +39,8 @@ cdef class Subspace:
         self.basis, self.objective, self.watch = basis, objective, watch
         self.memory, self.R = Arena(), Triangular()
         self.member, self.u, self.v = self.memory.ints(n), self.memory.doubles(n), self.memory.doubles(n)
-        self.set_limit(min(options.superbasics_limit, n))
+        needs_limit = not basis.model.H.is_zero or options.superbasics_limit == 0  # an LP has no factor to outgrow
+        self.set_limit(min(options.superbasics_limit, n) if needs_limit else n)
 
     cdef int set_limit(self, int limit) except -1:
         self.limit = limit

@@ -23,7 +23,8 @@ cdef double TEXTBOOK_PIVOT = 1e-3  # likewise, for the least index
 cdef class RatioTest:
     def __cinit__(self, Basis basis not None, options):
         self.basis, self.memory = basis, Arena()
-        self.points = <Breakpoint*>self.memory.allocate(2 * <Py_ssize_t>basis.size, sizeof(Breakpoint))
+        self.points = <Breakpoint*>self.memory.allocate(0, sizeof(Breakpoint))
+        self.memory.resize(&self.points, 2 * <Py_ssize_t>basis.size, sizeof(Breakpoint))  # few are used, so not zeroed
         self.pivot_tolerance, self.final_tolerance = options.pivot_tolerance, options.feasibility_tolerance
         self.period = min(options.expand_frequency, 10**9)
         self.restart()

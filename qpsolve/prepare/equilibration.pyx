@@ -23,7 +23,7 @@ cdef double equilibrate(Problem problem, double* unit) except -1:
     cdef Arena scratch = Arena()
     cdef double* sizes = scratch.doubles(problem.n + problem.m)
     choose_first_factors(problem, unit)
-    if not is_large(problem):
+    if not is_large(problem, 10):
         return find_units(problem, unit, sizes)
     with nogil:
         return find_units(problem, unit, sizes)

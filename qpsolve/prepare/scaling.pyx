@@ -27,7 +27,7 @@ cdef int choose_units(Problem problem, int option, double tolerance, double* uni
 
     cdef Arena scratch = Arena()
     cdef double* extremes = scratch.doubles(2 * <int64_t>problem.m)
-    if is_large(problem):
+    if is_large(problem, 10):
         with nogil:
             balance(problem.constraints, tolerance, unit, extremes)
     else:

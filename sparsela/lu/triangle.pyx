@@ -109,7 +109,7 @@ cdef inline int64_t sweep(Triangle T, int first, double* rest, SparseVector x, d
     cdef const double* value = T.lines.value
     cdef const Step* step = T.step
     cdef int slot, count = x.count
-    cdef int64_t p, work = T.leaves - first
+    cdef int64_t work = T.leaves - first
     cdef double entry
     cdef Line line
     for slot in range(first, T.leaves):
@@ -123,10 +123,24 @@ cdef inline int64_t sweep(Triangle T, int first, double* rest, SparseVector x, d
         x.index[count] = step[slot].target
         count += entry != 0
         work += STEP_WORK + line.length
-        for p in range(line.start, line.start + line.length):
-            rest[index[p]] -= entry * value[p]
+        subtract_line(line.length, index + line.start, value + line.start, entry, rest)
     x.count = count
     return work
+
+
+cdef inline void subtract_line(
+    int64_t length, const int* index, const double* value, double factor, double* rest,
+) noexcept nogil:
+    """A line's indices differ, which a compiler cannot know. So four entries are read before any is written."""
+    cdef int64_t p = 0
+    cdef double a, b, c, d
+    while p + 4 <= length:
+        a, b = rest[index[p]] - factor * value[p], rest[index[p + 1]] - factor * value[p + 1]
+        c, d = rest[index[p + 2]] - factor * value[p + 2], rest[index[p + 3]] - factor * value[p + 3]
+        rest[index[p]], rest[index[p + 1]], rest[index[p + 2]], rest[index[p + 3]] = a, b, c, d
+        p += 4
+    for p in range(p, length):
+        rest[index[p]] -= factor * value[p]
 
 
 cdef inline int64_t sweep_leaves(Triangle T, int first, double* rest, SparseVector x, double noise) noexcept nogil:

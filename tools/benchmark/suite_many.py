@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from qpsolve import Problem, solve_many
 from tools.benchmark.timing import summarize
 
-ROUNDS = 3
+ROUNDS = 7
 
 
 def control(rng: np.random.Generator, steps: int = 100, states: int = 12, inputs: int = 4) -> Problem:

@@ -90,7 +90,7 @@ cdef class ManifoldMethod(Method):
     cpdef bint is_definite(self) except -1:
         """Whether H needs no shift. The factor that tells is kept."""
         if not self.is_factorized and nonzeros(self.model.problem.hessian) >= self.model.n:
-            if is_large(self.model.problem):
+            if is_large(self.model.problem, 10):
                 with nogil:
                     self.is_factorized = self.manifold.factorize()
             else:
@@ -126,7 +126,7 @@ cdef class ManifoldMethod(Method):
         return 0
 
     cdef int open(self, object start) except -1:
-        if not is_large(self.model.problem):
+        if not is_large(self.model.problem, 10):
             self.manifold.install(self.wanted)
             return self.manifold.restart()
         with nogil:
