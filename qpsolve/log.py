@@ -19,6 +19,7 @@ class Log:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.verbose, self.sink = problem, options.verbose, options.log
         self.reduction: Reduction | None = None
+        self.work: dict[str, int] = {}  # counts of the method that ran last
 
     def write(self, line: str) -> None:
         if isinstance(self.sink, Logger):
@@ -49,11 +50,11 @@ class Log:
             f"  {self.name(released):12} {self.name(blocked)}"
         )
 
-    def closing(self, result: Result, work: dict[str, int]) -> None:
+    def closing(self, result: Result) -> None:
         if self.verbose >= 3:
             for line in self.report(result):
                 self.write(line)
-            self.write("Work: " + ", ".join(f"{count} {what}" for what, count in work.items()))
+            self.write("Work: " + ", ".join(f"{count} {what}" for what, count in self.work.items()))
         if self.verbose >= 1:
             self.write(repr(result)[1:-1])
             self.write("Residuals: primal {:.1e}, dual {:.1e}, gap {:.1e}".format(*result.residuals))

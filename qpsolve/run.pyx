@@ -61,6 +61,7 @@ cdef class Run:
         finally:
             self.monitor.objective_unit = 1
         self.name, self.method, self.reduction = inner.name, None, None
+        note_work(inner)
         for noise in NOISE_LEVELS:
             answer = rebalancing.undo(natural, noise)
             if self.judge(answer) <= self.tolerance or answer.status in LIMITS:
@@ -172,8 +173,15 @@ cdef class Run:
             clock() - monitor.started, answer, monitor.packed_records,
         )
         if self.log is not None:
-            self.log.closing(result, {} if self.method is None else self.method.statistics)
+            note_work(self)
+            self.log.closing(result)
         return result
+
+
+cdef int note_work(Run run) except -1:
+    if run.log is not None and run.method is not None:
+        run.log.work = run.method.statistics
+    return 0
 
 
 cdef Answer undone(object reduction, Answer answer):

@@ -1,5 +1,7 @@
 """Problems in units so odd that a wrong answer would pass the tolerances. Most were found by tools/differential."""
 
+import re
+
 import numpy as np
 import pytest
 from problems import assert_unbounded, planted
@@ -85,3 +87,8 @@ def test_the_natural_units_undo_any_scaling():
 def test_a_rounding_error_in_the_data_is_not_taken_for_a_unit():
     problem = Problem(c=[1], A=[[1]], row_upper=-1e-17, lower=0)
     assert rebalanced(problem) is None and solve(problem).status == "optimal"
+
+
+def test_the_log_counts_the_work_of_a_solve_in_natural_units(capsys):
+    result = solve(Problem([[-(2.0**-30)]], [1], lower=-(2.0**30), upper=2.0**30), verbose=3)
+    assert result.status == "local_optimum" and re.search(r"Work: \d+ factorizations", capsys.readouterr().out)
