@@ -43,9 +43,10 @@ def dual(problem, engine, **options):
 
 def counted(problem, engine, **options):
     """The result, and the counts of the final report."""
-    with patch.object(Log, "closing") as closing:
+    with patch.object(Log, "closing", autospec=True) as closing:
         dual(problem, engine, verbose=1, log=io.StringIO(), **options)
-    return closing.call_args.args
+    log, result = closing.call_args.args
+    return result, log.work
 
 
 def around(rng, H, A, x):
