@@ -2,6 +2,9 @@
 
 With G = U'U and U'⁻¹N = Q(R; 0), the matrix J = U⁻¹Q has J'GJ = I and J'N = (R; 0). Its columns after the first
 `count` span the directions that keep every member's value. J is formed when the first constraint is projected.
+
+Any rotation of those free columns is as good. So a projection turns them until the first is the projected normal, which
+saves combining them, and leaves an addition nothing to do but extend R.
 """
 
 cimport cython
@@ -13,7 +16,15 @@ from qpsolve.prepare.model cimport FIXED, Model
 from sparsela.csc cimport Csc, nonzeros
 from sparsela.dense.cholesky cimport factorize_definite, invert
 from sparsela.dense.panel cimport Panel, whole_lines
-from sparsela.dense.simd cimport Rotation, dot, dots, rotate_backward, rotate_forward, subtract_combination
+from sparsela.dense.simd cimport (
+    Rotation,
+    dot,
+    dots,
+    rotate_backward,
+    rotate_forward,
+    scale_vector,
+    subtract_combination,
+)
 from sparsela.dense.trapezoid cimport back_substitute, forward_substitute, gather
 from sparsela.dense.triangular cimport Triangular
 from sparsela.watch cimport Watch
@@ -55,6 +66,7 @@ cdef class DenseManifold(Manifold):
     cdef int padded  # n, rounded up; the vectors below are zero from n on
     cdef double* w  # J' times the normal last projected
     cdef int projected  # whose normal that is, or -1
+    cdef int reach  # from here on w stands for zeros, whatever it holds
     cdef double* normal
     cdef double* work
     cdef Rotation* chain
@@ -78,7 +90,7 @@ cdef class DenseManifold(Manifold):
         cdef double* column
         cdef int j
         cdef int64_t p, m = A.rows
-        cdef double* room = self.memory.doubles(m * self.n if A.start[self.n] < m * self.n else 0)
+        cdef double* room = self.memory.doubles(m * self.n) if A.start[self.n] < m * self.n else NULL
         self.columns = <double**>self.memory.allocate(self.n, sizeof(double*))
         for j in range(self.n):
             if A.start[j + 1] - A.start[j] == m:
@@ -138,17 +150,27 @@ cdef class DenseManifold(Manifold):
         return 0
 
     cdef double transform(self, int p) except -1 nogil:
-        """Find w. Returns the square of its part outside the members' span, or 0 if that is lost in rounding."""
+        """Find w, and gather its part outside the members' span into w[count].
+
+        Returns the square of that part, or 0 if it is lost in rounding.
+        """
         cdef int k, q = self.count
         if not self.has_J:
             self.form_J()
-        if p != self.projected and p < self.n:
-            for k in range(self.n):
-                self.w[k] = self.J.vector[k][p]
-        elif p != self.projected:
-            self.transform_row(p - self.n)
-        self.projected = p
-        cdef double outside = dot(self.n - q, self.w + q, self.w + q)
+        if p != self.projected:
+            if p < self.n:
+                for k in range(self.n):
+                    self.w[k] = self.J.vector[k][p]
+            else:
+                self.transform_row(p - self.n)
+            self.projected, self.reach = p, self.n
+        if q == self.n:
+            return 0
+        if q + 1 < self.reach:
+            gather(self.w, q, self.reach - 1, self.chain)
+            rotate_backward(self.padded, self.J.vector, self.chain, q, self.reach - 1)
+            self.reach = q + 1
+        cdef double outside = self.w[q] * self.w[q]
         return outside if outside > LEAST_SINE * LEAST_SINE * dot(q, self.w, self.w) else 0
 
     cdef void transform_row(self, int i) noexcept nogil:
@@ -171,23 +193,16 @@ cdef class DenseManifold(Manifold):
         cdef double curvature = self.transform(p)
         memcpy(self.r, self.w, self.count * sizeof(double))
         self.R.solve(self.r, self.count)
-        self.combine(self.count if curvature > 0 else self.n, self.w, self.z)
+        if curvature > 0:
+            scale_vector(self.n, self.w[self.count], self.J.vector[self.count], self.z)
+        else:
+            memset(self.z, 0, self.n * sizeof(double))
         return curvature
-
-    cdef void combine(self, int first, const double* weight, double* x) noexcept nogil:
-        """x becomes the combination of the columns of J from the first on. Uses `normal`."""
-        cdef int j
-        memset(self.normal, 0, self.n * sizeof(double))
-        subtract_combination(0, self.padded, self.n - first, self.J.vector + first, weight + first, self.normal)
-        for j in range(self.n):
-            x[j] = -self.normal[j]
 
     cdef int add(self, int p, char side) except -1 nogil:
         cdef int q = self.count
         if q == self.R.rows.capacity:
             self.R.reserve(min(self.n, max(2 * q, 8)))
-        gather(self.w, q, self.n - 1, self.chain)
-        rotate_backward(self.padded, self.J.vector, self.chain, q, self.n - 1)
         self.R.append_column(self.w, self.w[q])
         self.enlist(p, side)
         self.projected = -1
@@ -220,7 +235,9 @@ cdef class DenseManifold(Manifold):
         for k in range(self.count):
             t[k], s[k] = s[k], s[k] - t[k]
         self.R.solve(s, self.count)
-        self.combine(0, t, g)
+        memset(self.normal, 0, self.n * sizeof(double))
+        subtract_combination(0, self.padded, self.n, self.J.vector, t, self.normal)
+        scale_vector(self.n, -1, self.normal, g)
         return 0
 
     cdef double face_weight(self, int k) except -1 nogil:
@@ -231,12 +248,10 @@ cdef class DenseManifold(Manifold):
         return dot(self.count - k, self.work + k, self.work + k)
 
     cdef void complete(self, double* x) noexcept nogil:
-        cdef int j
         if self.columns == NULL:
             Manifold.complete(self, x)
             return
-        for j in range(self.n):
-            self.work[j] = -x[j]
+        scale_vector(self.n, -1, x, self.work)
         memset(x + self.n, 0, self.model.m * sizeof(double))
         subtract_combination(0, self.model.m, self.n, self.columns, self.work, x + self.n)
 

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memmove, memset
 
 from qpsolve.prepare.model cimport BASIC, FIXED, SUPERBASIC, Model
-from sparsela.csc cimport column_dot
+from sparsela.csc cimport column_dot, column_length
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
@@ -110,11 +110,17 @@ cdef class Manifold:
         cdef int j
         cdef int64_t p
         cdef double weight
+        cdef const double* column
         memset(square, 0, self.size * sizeof(double))
         for j in range(self.n):
             square[j] = weight = 1 / (self.model.H.diagonal[j] + self.shift[j])
-            for p in range(self.model.A.start[j], self.model.A.start[j + 1]):
-                in_row[index[p]] += weight * value[p] * value[p]
+            if column_length(self.model.A, j) == self.model.m:  # then the compiler can vectorize
+                column = value + self.model.A.start[j]
+                for p in range(self.model.m):
+                    in_row[p] += weight * column[p] * column[p]
+            else:
+                for p in range(self.model.A.start[j], self.model.A.start[j + 1]):
+                    in_row[index[p]] += weight * value[p] * value[p]
         for j in range(self.size):
             square[j] = sqrt(square[j] + (square[j] == 0))
         self.has_lengths = True

@@ -340,7 +340,7 @@ def test_a_ray_may_owe_its_slope_to_a_fixed_variable(method, engine):
 
 
 @pytest.mark.parametrize("instruction_set", instruction_sets())
-@pytest.mark.parametrize("n", [*range(1, 14), 95, 96, 97, 200])
+@pytest.mark.parametrize("n", [*range(1, 14), 95, 96, 255, 256, 257, 300])
 def test_the_dense_factors_need_no_correction_at_any_size_or_instruction_set(n, instruction_set):
     rng = np.random.default_rng(n)
     G, A, x = rng.normal(size=(n, n)), rng.normal(size=(n, n)), rng.normal(size=n)

@@ -21,7 +21,9 @@ import os
 from qpsolve.prepare.convexity import is_convex, not_convex
 from qpsolve.result import Status
 
-cdef tuple STATUS_OF = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NUMERICAL_ERROR)
+cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
+cdef object NUMERICAL_ERROR = Status.NUMERICAL_ERROR
+cdef tuple STATUS_OF = (OPTIMAL, INFEASIBLE, UNBOUNDED, NUMERICAL_ERROR)  # an Ending
 cdef double SPARSE_WORK = 30  # of a step, for each nonzero, where the dense engine's is n²
 cdef double DEPENDENT = 1e-10
 cdef int TINY = 160  # variables plus rows: over too soon to be worth handing the GIL to another thread
@@ -174,7 +176,7 @@ cdef class ManifoldMethod(Method):
         elif self.is_factorized:
             with nogil:
                 ending = reach_ending(self)
-        return STATUS_OF[ending]
+        return STATUS_OF[<int>ending]
 
     cdef Ending proximal_steps(self) except? FAILED nogil:
         cdef Ending ending
@@ -206,14 +208,14 @@ cdef class ManifoldMethod(Method):
         cdef Manifold manifold = self.manifold
         cdef Answer answer = self.model.restore(manifold.v, manifold.d, manifold.state)
         answer.status = status
-        if status is STATUS_OF[NO_POINT]:
+        if status is INFEASIBLE:
             memset(manifold.z, 0, self.model.size * sizeof(double))
             answer.certificate = self.model.restore_farkas(self.proof, manifold.z)
-        elif status is STATUS_OF[NO_MINIMUM]:
+        elif status is UNBOUNDED:
             answer.certificate = self.model.restore_ray(self.proximal.direction)
-        elif status is STATUS_OF[SOLVED] and not manifold.is_shifted:
+        elif status is OPTIMAL and not manifold.is_shifted:
             answer.unique = True
-        elif status is not STATUS_OF[FAILED] and not manifold.is_shifted:
+        elif status is not NUMERICAL_ERROR and not manifold.is_shifted:
             answer.witness = stationary_point(manifold)
         return answer
 

@@ -125,22 +125,29 @@ cdef class Dual(ManifoldMethod):
         cdef const double* upper = self.model.upper
         cdef const double* length = self.manifold.length
         cdef double amount, merit, best = 0, negligible = -1
+        cdef double bar = 0  # the distance to beat. Few constraints do, which makes for a branch that is foreseen
         cdef bint is_preferred, best_is_preferred = False
         cdef Violation violation
         cdef Py_ssize_t j
         for j in range(self.model.size):
-            if not (v[j] < lower[j] or v[j] > upper[j]) or self.manifold.state[j] & MEMBER or self.is_implied[j]:
-                continue
             amount = max(lower[j] - v[j], v[j] - upper[j])
-            if negligible < 0:
-                self.manifold.measure_normals()
-                negligible = self.leeway * ROUNDING * self.primal_size()
-            is_preferred, merit = self.has_preferred and self.wanted[j] != 0, amount / length[j]
-            if merit <= negligible and amount <= least_visible(self, j) or is_preferred < best_is_preferred:
+            if not amount > bar * length[j] or self.manifold.state[j] & MEMBER or self.is_implied[j]:
                 continue
+            if not self.manifold.has_lengths:
+                self.manifold.measure_normals()
+            is_preferred, merit = self.has_preferred and self.wanted[j] != 0, amount / length[j]
+            if is_preferred < best_is_preferred:
+                continue
+            if amount <= least_visible(self, j):
+                if negligible < 0:
+                    negligible = self.leeway * ROUNDING * self.primal_size()
+                if merit <= negligible:
+                    continue
             violation = Violation(j, 1 if v[j] < lower[j] else -1, amount)
             if self.seeks_increase:
                 merit = root_of_increase(self, violation)
+            elif is_preferred or not self.has_preferred:
+                bar = merit
             if merit > best or is_preferred > best_is_preferred:
                 best, best_is_preferred, chosen[0] = merit, is_preferred, violation
         return best > 0
@@ -192,17 +199,19 @@ cdef class Dual(ManifoldMethod):
         cdef const double* r = self.manifold.r
         cdef const double* d = self.manifold.d
         cdef const double* length = self.manifold.length
-        cdef int j, k, count = 0
-        cdef double sign, speed, step, fastest = 0, dual_size = 0
+        cdef int i, j, k, near = 0, count = 0
+        cdef double speed, step, fastest = 0, dual_size = 0
         for k in range(self.manifold.count):
             j = self.manifold.members[k]
             fastest, dual_size = max(fastest, fabs(r[k]) * length[j]), max(dual_size, fabs(d[j]) * length[j])
+            self.points[near].variable = k
+            near += right_sign(self.manifold.state[j]) * (longest * side * r[k] - d[j]) > 0
         cdef double slack = self.leeway * ROUNDING / 2 * dual_size
-        for k in range(self.manifold.count):
+        for i in range(near):
+            k = self.points[i].variable
             j = self.manifold.members[k]
-            sign = right_sign(self.manifold.state[j])
-            speed = sign * side * r[k] * length[j]
-            if speed > LEAST_RATE * fastest and sign * d[j] * length[j] < longest * speed:
+            speed = right_sign(self.manifold.state[j]) * side * r[k] * length[j]
+            if speed > LEAST_RATE * fastest:
                 step = d[j] / (side * r[k])
                 self.points[count] = Breakpoint(k, False, speed, step, max(step, 0) + slack / speed)
                 count += 1
