@@ -14,6 +14,8 @@ import numpy as np
 from scipy.sparse import csc_array, issparse
 
 from sparsela.errors import SingularMatrixError
+from sparsela.limits import require_room
+from sparsela.soundness import require_sound
 
 cnp.import_array()
 
@@ -77,7 +79,10 @@ def as_dense(values, str name):
     """A vector or a matrix, which may be the caller's own array."""
     if not is_sparse(values):
         return real_array(values, name)
-    return real_vector(values, -1, name) if values.ndim == 1 else as_csc(values, name).to_scipy().toarray()
+    if values.ndim == 1:
+        return real_vector(values, -1, name)
+    require_room(values.shape[0] * values.shape[1], f"{name}, of shape {values.shape}, as a dense matrix")
+    return as_csc(values, name).to_scipy().toarray()
 
 
 cpdef Csc as_column(object values, Py_ssize_t size, str name):
@@ -87,6 +92,7 @@ cpdef Csc as_column(object values, Py_ssize_t size, str name):
         if shape == (size, 1):
             return as_csc(values, name)
         if shape == (size,) or shape == (1, size):  # SciPy's own reshaping would take longer than most updates.
+            require_sound(values, name)
             if values.format == "csr":
                 return as_csc(csc_array((values.data, values.indices, values.indptr), shape=(size, 1)), name)
             values = values.tocoo()

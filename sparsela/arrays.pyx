@@ -9,7 +9,12 @@ from sparsela.dense.simd cimport dot
 import numpy as np
 from scipy.sparse import issparse
 
+from sparsela.limits import MODEST_ENTRIES, require_dimensions, require_room
+from sparsela.soundness import entry, not_real, require_sound
+
 cnp.import_array()
+
+cdef Py_ssize_t MODEST = MODEST_ENTRIES
 
 
 cpdef cnp.ndarray real_array(object values, str name):
@@ -19,18 +24,44 @@ cpdef cnp.ndarray real_array(object values, str name):
         array = values
         if cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and (cnp.PyArray_ISCARRAY_RO(array) or is_fortran(array)):
             return array
-    elif np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name} is ragged: its rows differ in length") from None
-    if array.dtype.kind not in "biufO":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    else:
+        array = as_unmasked(values, name)
+    if cnp.PyArray_SIZE(array) > MODEST:  # A view with strides of 0 can have any size.
+        require_dimensions(np.shape(array), name)
+        require_room(array.size, f"a copy of {name}")
+    if array.dtype.kind not in "biuf":
+        require_real(array, name)
     try:
         return np.array(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
+
+
+cdef cnp.ndarray as_unmasked(object values, str name):
+    """NumPy would drop a mask without a word, that of a row in a list too."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from None
+    if array.ndim == 2 and isinstance(values, (list, tuple)) and any(map(np.ma.is_masked, values)):
+        values = np.ma.array(values)
+    if np.ma.is_masked(values):
+        raise ValueError(f"{entry(name, np.argwhere(values.mask)[0])} is masked")
+    return array
+
+
+cdef int require_real(object array, str name) except -1:
+    """Objects may be numbers, such as fractions. But NumPy would also convert a string, or drop an imaginary part."""
+    kind = array.dtype.kind
+    if kind == "c" and array.imag.any():
+        place = tuple(np.argwhere(array.imag)[0])
+        raise not_real(name, place, array[place])
+    if kind != "O":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    for place, value in np.ndenumerate(array):
+        if isinstance(value, (str, bytes, complex, np.complexfloating)):
+            raise not_real(name, place, repr(value))
+    return 0
 
 
 cdef bint is_fortran(cnp.ndarray array) noexcept:
@@ -40,8 +71,9 @@ cdef bint is_fortran(cnp.ndarray array) noexcept:
 cpdef cnp.ndarray real_vector(object values, Py_ssize_t size, str name):
     """A vector, which may come as a single row or column."""
     if not cnp.PyArray_CheckExact(values) and issparse(values):
-        if values.ndim == 2 and 1 not in values.shape:
+        if values.ndim > 2 or (values.ndim == 2 and 1 not in values.shape):
             raise ValueError(f"{name} must be a vector, but has shape {values.shape}")
+        require_sound(values, name)
         values = values.toarray()
     cdef cnp.ndarray array = real_array(values, name)
     if array.ndim == 2 and (array.shape[0] == 1 or array.shape[1] == 1):
@@ -62,7 +94,7 @@ cpdef int require_finite(cnp.ndarray array, str name) except -1:
     for k in range(size):
         if not isfinite(value[k]):
             place = tuple(np.argwhere(~np.isfinite(array))[0])
-            raise ValueError(f"{name}[{', '.join(map(str, place))}] is {array[place]}")
+            raise ValueError(f"{entry(name, place)} is {array[place]}")
     return 0
 
 

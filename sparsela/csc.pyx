@@ -15,9 +15,12 @@ from sparsela.vector cimport SparseVector
 import numpy as np
 from scipy.sparse import coo_array, csc_array, issparse
 
+from sparsela.limits import DIMENSION, require_dimensions
+from sparsela.soundness import require_sound
+
 cnp.import_array()
 
-cdef int LARGEST_DIMENSION = INT_MAX // 2
+cdef int LARGEST_DIMENSION = DIMENSION
 cdef int64_t TINY_DENSE = 1000, SMALL_DENSE = 10_000  # entries
 
 
@@ -127,26 +130,21 @@ cpdef Csc as_csc(object matrix, str name):
 cdef int require_shape(tuple shape, str name) except -1:
     if len(shape) != 2:
         raise ValueError(f"{name} must be a matrix, but has shape {shape}")
-    if max(shape) >= LARGEST_DIMENSION:
-        raise ValueError(f"{name} has shape {shape}, but a dimension must be less than {LARGEST_DIMENSION:,}")
+    if max(shape) > LARGEST_DIMENSION:
+        require_dimensions(shape, name)
     return 0
 
 
 cdef object checked_triplets(object matrix, str name):
-    """SciPy's conversions trust their indices, and its constructors check them."""
-    try:
-        if matrix.format == "bsr":
-            matrix.copy().check_format(full_check=True)
-        triplets = matrix.tocoo()
-        value = real_array(triplets.data, name)
-        return coo_array((value, triplets.coords), shape=triplets.shape)
-    except ValueError as error:
-        raise ValueError(f"{name} has corrupt indices: {error}") from None
+    """With values of float64, so that repeated entries add up without overflow."""
+    require_sound(matrix, name)
+    triplets = matrix.tocoo()
+    return coo_array((real_array(triplets.data, name), triplets.coords), shape=triplets.shape)
 
 
 cdef Csc from_dense(cnp.ndarray array, str name):
     """A small matrix gets room for all its entries, which is cheaper than counting them."""
-    if array.ndim != 2 or max(array.shape[0], array.shape[1]) >= LARGEST_DIMENSION:
+    if array.ndim != 2 or max(array.shape[0], array.shape[1]) > LARGEST_DIMENSION:
         require_shape((<object>array).shape, name)
     cdef int j, rows = array.shape[0], columns = array.shape[1]
     cdef int64_t down = array.strides[0] // 8, across = array.strides[1] // 8, p, count = <int64_t>rows * columns
@@ -213,7 +211,10 @@ cdef Csc from_compressed(object matrix, bint by_rows, str name):
     cdef Csc A = Csc.__new__(Csc, matrix.shape[by_rows], matrix.shape[1 - by_rows])
     cdef cnp.ndarray start = index_array(matrix.indptr, cnp.NPY_INT64, name)
     cdef cnp.ndarray index = index_array(matrix.indices, cnp.NPY_INT, name)
-    cdef cnp.ndarray value = real_vector(matrix.data, -1, name)
+    cdef cnp.ndarray value = cnp.PyArray_FROM_O(matrix.data)
+    if value.ndim != 1 or cnp.PyArray_ISCOMPLEX(value):
+        require_sound(matrix, name)  # says where
+    value = real_array(value, name)
     if start.shape[0] != A.columns + 1:
         raise ValueError(f"{name} has corrupt indices: indptr has {start.shape[0]} entries, not {A.columns + 1}")
     memcpy(A.start, cnp.PyArray_DATA(start), start.shape[0] * sizeof(int64_t))

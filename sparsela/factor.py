@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from sparsela.arguments import as_dense
 from sparsela.hints import Array, DenseOrSparse
+from sparsela.soundness import require_sound_indices
 
 Operator = LinearOperator[np.float64] if TYPE_CHECKING else LinearOperator
 
@@ -47,6 +48,8 @@ class Factor(Operator):  # type: ignore[misc, valid-type]
     def dot(self, x: Any) -> Any:
         """`self @ x`. SciPy's own takes no sparse vector."""
         is_sparse: bool = issparse(x)
+        if is_sparse:
+            require_sound_indices(x, "x")
         return super().dot(x.toarray() if is_sparse else x)
 
     def _matmat(self, X: Any, transpose: bool = False) -> Any:

@@ -7,6 +7,7 @@ foreach name : ['arguments', 'arrays', 'csc', 'memory', 'symmetry', 'vector', 'w
   py.install_sources(name + '.pyi', subdir: 'sparsela')
 endforeach
 py.install_sources('__init__.py', 'errors.py', 'factor.py', 'hints.py', 'py.typed', subdir: 'sparsela')
+py.install_sources('limits.py', 'soundness.py', subdir: 'sparsela')
 
 # The one .pxd that is installed, and so the only one that other projects can cimport.
 py.extension_module('api', c_source['sparsela/api'], subdir: 'sparsela', install: true)

@@ -3,7 +3,8 @@
 cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of
 from sparsela.csc cimport Csc
@@ -83,12 +84,27 @@ cdef int compare_sparse(Csc A, Comparison comparison) except -1:
     return 0
 
 
-cdef int compare_dense(const double* A, int64_t n, Comparison comparison) except -1:
-    cdef int64_t i, j, strip, left
+cdef bint is_exactly_symmetric(const double* A, int64_t n) except -1:
+    return compare_dense(A, n, None)
+
+
+cdef inline bint compare_dense(const double* A, int64_t n, Comparison comparison) except -1:
+    """Whether every difference is excused. Without a comparison, none is."""
+    cdef int64_t i, j, strip, left, right
+    cdef uint64_t differences, a, b
     for strip in range(n // STRIP + 1):
         left = strip * STRIP
-        for i in range(left, n):
-            for j in range(left, min(left + STRIP, i)):
+        for i in range(left + 1, n):
+            right, differences = min(left + STRIP, i), 0
+            for j in range(left, right):
+                memcpy(&a, A + i + j * n, sizeof(double))
+                memcpy(&b, A + j + i * n, sizeof(double))
+                differences |= a ^ b
+            if differences == 0:
+                continue
+            if comparison is None:
+                return False
+            for j in range(left, right):
                 if A[i + j * n] != A[j + i * n]:
                     comparison.excuse(i, j, A[i + j * n], A[j + i * n])
-    return 0
+    return True

@@ -3,7 +3,7 @@
 from qpsolve.problem cimport Problem
 from qpsolve.resolve.continuation cimport Continuation
 from qpsolve.resolve.edits cimport COST, CURVATURE, Draft, kept_rows, twin, with_rows, without_rows
-from sparsela.arrays cimport real_array
+from sparsela.arrays cimport real_array, real_vector
 
 import numpy as np
 from scipy.sparse import issparse
@@ -86,7 +86,7 @@ cdef class Solver:
             if A is None:
                 raise TypeError("A must be a matrix or a vector, not None")
             A = A if issparse(A) else real_array(A, "A")
-            A = A.reshape(1, -1) if A.ndim == 1 else A
+            A = real_vector(A, -1, "A").reshape(1, -1) if A.ndim == 1 else A
             rows = Problem(A=A, row_lower=row_lower, row_upper=row_upper, row_names=row_names)
             replace(self, with_rows(self.current, as_options_have_it(self, rows)), np.arange(self.current.m, dtype="i"))
         finally:

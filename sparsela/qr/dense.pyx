@@ -5,7 +5,6 @@ All that can fail comes first, the repair of earlier changes included.
 
 cimport cython
 cimport numpy as cnp
-from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
@@ -20,6 +19,8 @@ from sparsela.qr.matrix cimport KeptMatrix
 from sparsela.qr.minimum_norm cimport MinimumNorm
 
 import numpy as np
+
+from sparsela.limits import require_dimensions, require_room
 
 cnp.import_array()
 
@@ -37,8 +38,9 @@ cdef class DenseQr(Qr):
 
     def __init__(self, A, bint is_full, tuple saved=None):
         cdef cnp.ndarray matrix = real_array(A, "A")
-        if matrix.ndim != 2 or max(matrix.shape[0], matrix.shape[1]) >= INT_MAX // 2:
-            raise ValueError(f"A must be a matrix with dimensions under {INT_MAX // 2:,}, but has shape {np.shape(A)}")
+        if matrix.ndim != 2:
+            raise ValueError(f"A must be a matrix, but has shape {np.shape(matrix)}")
+        require_fit(matrix.shape[0], matrix.shape[1], is_full)
         require_finite(matrix, "A")
         self.A, self.factors, self.minimum_norm, self.work = KeptMatrix(), Factors(is_full), MinimumNorm(), Panel()
         keep(self, np.asfortranarray(matrix))
@@ -272,6 +274,15 @@ cdef void combine(DenseQr self, double** columns, int count, const double* weigh
     subtract_combination(0, self.rows, count, columns, weights, negated)
     for i in range(self.rows):
         result[self.A.row_at[i]] = 0 - negated[i]
+
+
+cdef int require_fit(m, n, bint is_full) except -1:
+    """A is kept beside Q and R, and a factorization works in as much again as those two."""
+    require_dimensions((m, n), "A")
+    width = m if is_full else min(m, n)
+    advice = "use mode='economic'" if is_full and m > n else "a sparse A needs no Q"
+    require_room(m * n + 2 * width * (m + n), f"a dense QR of shape {(m, n)}", advice)
+    return 0
 
 
 cdef int keep(DenseQr self, cnp.ndarray matrix) except -1:
