@@ -263,10 +263,12 @@ cdef inline void copy_upper_row(Model model, int j, double* row) noexcept nogil:
     cdef const double* value = model.problem.hessian.value + first
     cdef const double* unit = model.unit
     cdef double factor = model.sense * unit[j]
-    if count == model.n:
+    if count == model.n and model.A is model.problem.constraints:  # then nothing is scaled
+        memcpy(row + j, value + j, (count - j) * sizeof(double))
+    elif count == model.n:
         for p in range(j, count):
             row[p] = factor * value[p] * unit[p]
-        return
-    for p in range(count):
-        if index[p] >= j:
-            row[index[p]] = factor * value[p] * unit[index[p]]
+    else:
+        for p in range(count):
+            if index[p] >= j:
+                row[index[p]] = factor * value[p] * unit[index[p]]
