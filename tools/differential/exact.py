@@ -1,6 +1,7 @@
 """The truth about a case, in integer and rational arithmetic. Nothing here rounds, or comes from the solver."""
 
 from fractions import Fraction
+from math import lcm
 from typing import NamedTuple
 
 import numpy as np
@@ -84,8 +85,9 @@ def lemke(M, q):
 
 def leaving_row(table, column):
     rows = np.flatnonzero(column > 0)
+    denominator = lcm(*column[rows])
     for entries in table.T:
-        ratios = [Fraction(entries[i], column[i]) for i in rows]
+        ratios = [entries[i] * (denominator // column[i]) for i in rows]
         least = min(ratios)
         rows = [i for i, ratio in zip(rows, ratios, strict=True) if ratio == least]
         if len(rows) == 1:

@@ -1,6 +1,7 @@
 """A process of its own for the solver, whose crash or hang is a finding and not the end of the run."""
 
 import multiprocessing
+import warnings
 
 CONTEXT = multiprocessing.get_context("spawn")
 
@@ -58,6 +59,7 @@ class Sandbox:
 def serve(pipe, step):
     import qpsolve  # noqa: F401  (an editable build may take long, and that is no hang)
 
+    warnings.simplefilter("error")  # so that one which would reach a user is a finding too
     pipe.send("ready")
     while True:
         function, arguments = pipe.recv()
