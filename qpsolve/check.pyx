@@ -170,7 +170,8 @@ cdef class Checker:
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
         slopes.is_firm |= gain > self.doubtful * self.doubtful * max(fabs(xHx), fabs(cx))
         self.doubts_multipliers = remains(slopes, max(largest_terms, gradient))
-        answer.objective = self.problem.offset + cx + xHx / 2
+        cdef bint has_cancelled = objective_rounding > tolerance * max(fabs(xHx), fabs(cx))
+        answer.objective = self.problem.offset + cx + (self.precise_curvature(xHx) if has_cancelled else xHx) / 2
         answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb - self.sense * gap_rounding
         answer.dual_residual = residual / (1 + max(gradient, multipliers))
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
@@ -179,6 +180,16 @@ cdef class Checker:
         if is_lost and max(unexcused, self.precise_residual()) > tolerance * (1 + gradient):
             return INFINITY
         return worst(worst(residual / (1 + gradient), answer.gap), apart)
+
+    cdef double precise_curvature(self, double rough) noexcept:
+        """x'Hx where x is far out in a direction that H does not see. An operator leaves only the rough value."""
+        cdef int j
+        cdef double total = 0
+        if self.problem.operator is not None:
+            return rough
+        for j in range(self.problem.n):
+            total += self.x[j] * precise_dot(self.problem.hessian, j, self.x, 0)
+        return total
 
     cdef double precise_residual(self) noexcept:
         """Of stationarity, where the rounding of Hx may cancel the rest by chance. An operator offers no such test."""

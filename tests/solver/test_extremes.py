@@ -14,6 +14,12 @@ def test_an_exact_optimum_far_from_the_origin_is_accepted(method):
     assert_optimal(problem, solve(problem, method=method), 0)
 
 
+def test_the_objective_of_a_far_optimum_is_not_lost_in_rounding(method):
+    problem = Problem(2.0**36 * np.outer([7, -3], [7, -3]), lower=[np.e, -np.inf])
+    result = solve(problem, method=method)
+    assert result.status == "optimal" and 0 <= result.objective < 1e-12
+
+
 def test_slight_curvature_beside_great_curvature_is_no_ray(method):
     problem = Problem(np.diag([1e16, 1e-12]), [0, -1e-3])
     assert_optimal(problem, solve(problem, method=method), -5e5)
