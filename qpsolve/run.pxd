@@ -22,6 +22,7 @@ cdef class Run:
     cdef bint may_hand_over  # from that method to another
 
     cdef Answer solve(self, str name, object start)
+    cdef object required_rebalancing(self)
     cdef Answer solve_as_given(self, str name, object start)
     cdef Answer solve_rebalanced(self, object rebalancing, str name, object start)
     cdef Answer try_dense(self, object start)

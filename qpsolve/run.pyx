@@ -29,7 +29,7 @@ from qpsolve.result import LIMITS, Result, State, Status
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
 cdef object SUBOPTIMAL = Status.SUBOPTIMAL
 cdef int ROUNDS = 4
-cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check cannot be trusted
+cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check is blind
 cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units
 
 
@@ -42,12 +42,34 @@ cdef class Run:
 
     cdef Answer solve(self, str name, object start):
         """From nothing but the start, by the named method or those that `auto` chooses."""
-        cdef Answer answer = self.solve_as_given(name, start)
-        rebalancing = rebalanced(self.problem) if answer.status is NUMERICAL_ERROR else None
+        cdef Answer answer
+        self.reduction, self.may_hand_over = None, name in ("auto", "interior")
+        try:
+            if name == "auto" and suits_dense_engine(self.problem) and self.options.engine != "sparse":
+                answer = self.try_dense(start)
+                if answer is not None and answer.status is not NUMERICAL_ERROR:
+                    return answer
+            is_convex(self.problem, self.monitor)  # which the problem remembers
+        except Stop as stop:
+            self.name, self.method = name, None
+            return stopped_at_once(self, stop.args[0])
+
+        rebalancing = self.required_rebalancing()
+        if rebalancing is not None:
+            return self.solve_rebalanced(rebalancing, name, start)
+        answer = self.solve_as_given(name, start)
+        if answer.status is NUMERICAL_ERROR and not self.is_rebalanced:
+            rebalancing = rebalanced(self.problem)
         if rebalancing is None:
             return answer
         cdef Answer second = self.solve_rebalanced(rebalancing, name, start)
         return answer if second.status is NUMERICAL_ERROR and answer.error < second.error else second
+
+    cdef object required_rebalancing(self):
+        """None, unless the second-order check is needed and could not be trusted in the caller's units."""
+        if self.problem.convexity != NOT_CONVEX or self.is_rebalanced:
+            return None
+        return rebalanced(self.problem, ODD_UNITS)
 
     cdef Answer solve_rebalanced(self, object rebalancing, str name, object start):
         """The answer must pass in both units. No method is left that could go on with the caller's problem."""
@@ -57,7 +79,7 @@ cdef class Run:
         inner.monitor, inner.log, inner.is_rebalanced = self.monitor, self.log, True
         self.monitor.objective_unit = rebalancing.objective_unit
         try:
-            natural = inner.solve_as_given(name, rebalancing.start(start))
+            natural = inner.solve(name, rebalancing.start(start))
         finally:
             self.monitor.objective_unit = 1
         self.name, self.method, self.reduction = inner.name, None, None
@@ -71,18 +93,7 @@ cdef class Run:
 
     cdef Answer solve_as_given(self, str name, object start):
         cdef Answer answer
-        self.reduction, self.may_hand_over = None, name in ("auto", "interior")
-        try:
-            if name == "auto" and suits_dense_engine(self.problem) and self.options.engine != "sparse":
-                answer = self.try_dense(start)
-                if answer is not None and answer.status is not NUMERICAL_ERROR:
-                    return answer
-            convex = is_convex(self.problem, self.monitor)
-        except Stop as stop:
-            self.name, self.method = name, None
-            return stopped_at_once(self, stop.args[0])
-
-        if convex and self.options.presolve and start.is_cold:
+        if self.problem.convexity > 0 and self.options.presolve and start.is_cold:
             self.reduction = presolve(self.problem)
         cdef Problem reduced = self.problem if self.reduction is None else self.reduction.problem
         reduced.convexity = self.problem.convexity
@@ -111,8 +122,8 @@ cdef class Run:
         Without a start the method goes on from where it stands.
         """
         self.name, self.method = name, method
-        if self.problem.convexity == NOT_CONVEX and not self.is_rebalanced and rebalanced(self.problem, ODD_UNITS):
-            return stopped_at_once(self, NUMERICAL_ERROR)  # and `solve` turns to the natural units
+        if self.required_rebalancing() is not None:
+            return stopped_at_once(self, NUMERICAL_ERROR)
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
         cdef Answer answer = self.converge(start)

@@ -3,53 +3,30 @@
 A is equilibrated by Ruiz's method (2001). Then the point and the gradient are brought to a size of about 1.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from qpsolve.prepare.scaling cimport nearest_power_of_two, normalize_solution, typical_size
+from qpsolve.prepare.scaling cimport choose_first_units, nearest_power_of_two, normalize_solution, typical_size
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
-from qpsolve.prepare.rebalancing import rebalanced
-
 cdef int PASSES = 3
-cdef double WIDE_DIAGONAL = 1e8  # the largest entry of that of H, over the least
 
 
 cdef double equilibrate(Problem problem, double* unit) except -1:
     cdef Arena scratch = Arena()
     cdef double* sizes = scratch.doubles(problem.n + problem.m)
-    choose_first_factors(problem, unit)
+    cdef int j
+    if choose_first_units(problem, unit):
+        for j in range(problem.n, problem.n + problem.m):
+            unit[j] = 1 / unit[j]  # until the end, a row has its factor here
     if not is_large(problem, 10):
         return find_units(problem, unit, sizes)
     with nogil:
         return find_units(problem, unit, sizes)
-
-
-cdef int choose_first_factors(Problem problem, double* factor) except -1:
-    """A alone may not show that the variables are in odd units. Where H suggests it, begin from the natural ones."""
-    cdef int j, n = problem.n
-    cdef double entry, least = INFINITY, most = 0
-    for j in range(n):
-        entry = diagonal_entry(problem.hessian, j)
-        least, most = min(least, entry or INFINITY), max(most, entry)
-    rebalancing = rebalanced(problem) if most > WIDE_DIAGONAL * least else None
-    cdef const double[::1] units = None if rebalancing is None else rebalancing.units
-    for j in range(n + problem.m):
-        factor[j] = 1 if rebalancing is None else units[j] if j < n else 1 / units[j]
-    return 0
-
-
-cdef double diagonal_entry(Csc H, int j) noexcept nogil:
-    """In absolute value."""
-    cdef int64_t p
-    for p in range(H.start[j], H.start[j + 1]):
-        if H.index[p] == j:
-            return fabs(H.value[p])
-    return 0
 
 
 cdef double find_units(Problem problem, double* unit, double* sizes) noexcept nogil:

@@ -8,22 +8,25 @@ from libc.math cimport INFINITY, M_SQRT2, fabs, frexp, ldexp, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
+from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
+from qpsolve.prepare.rebalancing import rebalanced
+
 cdef int FEWEST_PASSES = 3, MOST_PASSES = 10
 cdef double WIDEST_SPREAD = 1e6  # an entry further than this below its line's largest does not drag the mean down
+cdef double WIDE_DIAGONAL = 1e8  # the largest entry of that of H, over the least
 cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
 
 
 cdef int choose_units(Problem problem, int option, double tolerance, double* unit) except -1:
-    cdef int j
-    for j in range(problem.n + problem.m):
-        unit[j] = 1
     if option == 0:
-        return 0
+        return fill_with_ones(problem.n + problem.m, unit)
+    if choose_first_units(problem, unit):
+        return 0  # balancing A alone would lose them again
 
     cdef Arena scratch = Arena()
     cdef double* extremes = scratch.doubles(2 * <int64_t>problem.m)
@@ -34,6 +37,29 @@ cdef int choose_units(Problem problem, int option, double tolerance, double* uni
         balance(problem.constraints, tolerance, unit, extremes)
     if option == 2:
         normalize_solution(problem, unit)
+    return 0
+
+
+cdef bint choose_first_units(Problem problem, double* unit) except -1:
+    """All 1. But A alone may not show that variables are in odd units: if H does, the natural ones, and True."""
+    cdef int j
+    cdef double entry, least = INFINITY, most = 0
+    for j in range(problem.n):
+        entry = diagonal_entry(problem.hessian, j)
+        least, most = min(least, entry or INFINITY), max(most, entry)
+    rebalancing = rebalanced(problem) if most > WIDE_DIAGONAL * least else None
+    if rebalancing is None:
+        fill_with_ones(problem.n + problem.m, unit)
+        return False
+    cdef const double[::1] natural = rebalancing.units
+    memcpy(unit, &natural[0], natural.shape[0] * sizeof(double))
+    return True
+
+
+cdef inline int fill_with_ones(int size, double* unit) noexcept:
+    cdef int j
+    for j in range(size):
+        unit[j] = 1
     return 0
 
 

@@ -44,6 +44,15 @@ def test_tiny_rows_that_contradict_each_other_are_infeasible(method):
     assert solve(problem, method=method, presolve=False).status == "infeasible"
 
 
+@pytest.mark.parametrize("method", ["primal", "truncated-newton", "adaptive"])
+def test_a_variable_in_tiny_units_is_not_overlooked_by_the_ratio_test(method):
+    H = [[14, -2, 6, 0, 0], [-2, 12, -4, -6, -4], [6, -4, 4, 0, 0], [0, -6, 0, 9, 6], [0, -4, 0, 6, 13]]
+    lower, upper = [-2, -INF, -INF, -2, -INF], [INF, 3, INF, INF, 2]
+    problem = in_units([-20, 0, 20, 20, 20], -10, H, np.zeros(5), lower, upper)
+    result = solve(problem, method=method, start=[-(2.0**-19), 3, 0, 0, 0], iteration_limit=50)
+    assert result.status == "optimal" and abs(result.objective) < 1e-20
+
+
 def faint_saddle():
     return in_units([-20, 20, 20], -20, [[1, 0, 0], [0, 1, 2], [0, 2, 1]], [0, 0, 0], -1, 1)
 
@@ -68,6 +77,14 @@ def test_a_solver_goes_on_after_a_solve_in_natural_units(method):
     assert solver.solve().objective == -(2.0**-20)
     solver.update(lower=2 * solver.problem.lower, upper=2 * solver.problem.upper)
     assert solver.solve().objective == -(2.0**-18)
+
+
+def test_a_solver_leaves_its_engine_when_a_change_makes_the_units_odd():
+    solver = Solver(Problem(-np.eye(3), lower=-1, upper=1))
+    assert solver.solve().status == "local_optimum"
+    odd = faint_saddle()
+    solver.update(H=odd.H, lower=odd.lower, upper=odd.upper)
+    assert solver.solve().objective == -(2.0**-20)
 
 
 def test_the_natural_units_undo_any_scaling():
