@@ -27,7 +27,8 @@ cdef object INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
 # Of these, and of a witness, a bound is wanted although the check fails.
 cdef tuple UNFINISHED = (None, Status.SUBOPTIMAL)
 cdef double ROUNDING = 1e-14
-# Far out on a ray, the rounding of Hx would excuse any residual. There the objective itself is lost in rounding.
+# Far out on a ray, or with huge multipliers of dependent rows, the rounding of Hx or A'y would excuse any residual.
+# The duality gap is then lost in rounding too.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
 cdef double CLEARLY_CURVED = 1e-8  # a ray's curvature, relative to its terms
 cdef double DOUBTFUL = 1e-8  # an error of this size, or the tolerance if that is more
@@ -176,7 +177,7 @@ cdef class Checker:
         answer.dual_residual = residual / (1 + max(gradient, multipliers))
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
-        is_lost = fabs(cx) > 1 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
+        is_lost = fabs(cx) > 1 and gap_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
         if is_lost and max(unexcused, self.precise_residual()) > tolerance * (1 + gradient):
             return INFINITY
         return worst(worst(residual / (1 + gradient), answer.gap), apart)
@@ -192,7 +193,7 @@ cdef class Checker:
         return total
 
     cdef double precise_residual(self) noexcept:
-        """Of stationarity, where the rounding of Hx may cancel the rest by chance. An operator offers no such test."""
+        """Of stationarity, where rounding may cancel the rest by chance. An operator offers no such test."""
         cdef const double* z = self.answer.multiplier
         cdef int j, n = self.problem.n
         cdef double entry, largest = 0

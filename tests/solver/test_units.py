@@ -44,6 +44,18 @@ def test_tiny_rows_that_contradict_each_other_are_infeasible(method):
     assert solve(problem, method=method, presolve=False).status == "infeasible"
 
 
+@pytest.mark.parametrize("method", ["dual", "primal-dual", "kkt"])
+def test_huge_multipliers_of_nearly_parallel_rows_do_not_excuse_a_slope(method):
+    problem = Problem(
+        np.diag([0, 2.0**-38, 2.0**-40, 0]),
+        [3 * 2.0**20, 2.0**-20, -(2.0**-19), 0],
+        A=[[2.0**21, 0, -(2.0**-19), -3], [2, 0, 0, -3 * 2.0**-20]],
+        row_lower=[-INF, -3 * 2.0**-19],
+        row_upper=[-2, INF],
+    )
+    assert_unbounded(problem, solve(problem, method=method, engine="sparse", presolve=False))
+
+
 @pytest.mark.parametrize("method", ["primal", "truncated-newton", "adaptive"])
 def test_a_variable_in_tiny_units_is_not_overlooked_by_the_ratio_test(method):
     H = [[14, -2, 6, 0, 0], [-2, 12, -4, -6, -4], [6, -4, 4, 0, 0], [0, -6, 0, 9, 6], [0, -4, 0, 6, 13]]
