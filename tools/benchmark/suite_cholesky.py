@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from sparsela import Cholesky
 from sparsela.ldl.cholmod import library
+from tools.benchmark.folders import FORMATS, load, problem_files
 from tools.benchmark.timing import fastest, summarize
 
 GRIDS = [(32, 32), (100, 100), (250, 250), (500, 500), (10, 10, 10), (20, 20, 20), (32, 32, 32)]
@@ -31,22 +32,19 @@ def grid(sides: tuple[int, ...]) -> sp.csc_matrix:
 
 
 def kkt_pattern(path: Path) -> sp.csc_matrix:
-    with np.load(path) as file:
-        H, A = (
-            sp.csc_matrix(tuple(file[f"{key}_{part}"] for part in ("data", "indices", "indptr")), file[f"{key}_shape"])
-            for key in "HA"
-        )
+    problem = load(path)
+    H, A = problem.H, problem.A
     pattern = (sp.bmat([[H, A.T], [A, None]], format="csc") != 0).astype(float)
     return sp.csc_matrix(sp.diags(np.diff(pattern.indptr) + 2.0) - pattern)
 
 
-def matrices(folder: Path | None) -> Iterator[tuple[str, sp.csc_matrix]]:
+def matrices(files: dict[str, Path]) -> Iterator[tuple[str, sp.csc_matrix]]:
     for sides in GRIDS:
         yield "x".join(map(str, sides)), grid(sides)
-    for path in sorted(folder.glob("*.npz")) if folder else []:
+    for name, path in files.items():
         K = kkt_pattern(path)
         if K.shape[0] in ROWS:
-            yield path.stem, K
+            yield name, K
 
 
 def edges(A: sp.csc_matrix) -> list[sp.csc_matrix]:
@@ -91,11 +89,9 @@ def measure_cholmod(A: sp.csc_matrix, b: np.ndarray) -> list[float]:
 
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark cholesky", description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="problems as .npz files, with H and A in CSC parts")
+    parser.add_argument("folder", nargs="?", type=problem_files, default={}, help=f"of {FORMATS}")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="the matrices to run")
     options = parser.parse_args(arguments)
-    if options.folder and not any(options.folder.glob("*.npz")):
-        parser.error(f"{options.folder} holds no .npz files")
     try:
         library()
     except ImportError as error:

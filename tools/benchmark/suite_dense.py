@@ -1,41 +1,25 @@
-"""The time of a cold solve of Idnani's dense problems, as a ratio to DAQP's. Both start from arrays."""
+"""The time of a cold solve of Idnani's dense problems, with few and with many active rows, beside DAQP and PIQP."""
 
-import argparse
+from functools import partial
 
-import daqp
-import numpy as np
-
-import qpsolve
-from tools.benchmark.timing import fastest, summarize
+from tools.benchmark.cases import Case, data_of
+from tools.benchmark.contest import Contest, hold, parser_for
 from tools.papers.idnani import Kind, generate
 
-SIZES = (9, 27, 81, 243, 500)
+SHAPES = (9, 27), (27, 81), (50, 150), (81, 243), (160, 640), (400, 800), (1000, 2000)  # variables and rows
+ACTIVE = {"few": 1 / 9, "many": 4 / 5}  # as a share of the variables
 
 
-def compare(kind: Kind, method: str) -> tuple[float, float]:
-    problem, solution = generate(0, kind)
-    H, A, c, row_lower = problem.H.toarray(), problem.A.toarray(), np.array(problem.c), np.array(problem.row_lower)
-    none = np.full(kind.m, 1e30)
+def case(n: int, m: int, share: float) -> Case:
+    return [data_of(generate(0, Kind(n, m, round(share * n), is_ill_conditioned=False))[0])]
 
-    def ours() -> np.ndarray:
-        return qpsolve.solve(qpsolve.Problem(H, c, A=A, row_lower=row_lower), method=method).x
 
-    def theirs() -> np.ndarray:
-        return daqp.solve(H, c, A, none, row_lower, primal_tol=1e-9)[0]
-
-    assert np.allclose(ours(), solution) and np.allclose(theirs(), solution)
-    return fastest(ours), fastest(theirs)
+CONTEST = Contest(
+    "Dense QPs",
+    {f"{n}x{m}-{word}": partial(case, n, m, share) for n, m in SHAPES for word, share in ACTIVE.items()},
+    ("daqp", "piqp"),
+)
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser(prog="python -m tools.benchmark dense", description=__doc__)
-    parser.add_argument("--method", default="auto")
-    method = parser.parse_args(arguments).method
-
-    print(f"{'variables':>9}{'rows':>7}{'active':>7}{'qpsolve ms':>12}{'DAQP ms':>12}")
-    ratios = []
-    for kind in (Kind(n, 3 * n, active, False) for n in SIZES for active in (n // 9, 2 * n // 3)):
-        ours, theirs = compare(kind, method)
-        ratios.append(ours / theirs)
-        print(f"{kind.n:9}{kind.m:7}{kind.active:7}{1e3 * ours:12.3f}{1e3 * theirs:12.3f}", flush=True)
-    summarize("qpsolve / DAQP", ratios)
+    hold([CONTEST], parser_for("dense", __doc__).parse_args(arguments))

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sparsela import LU
+from tools.benchmark.folders import name_of
 from tools.benchmark.timing import fastest, summarize
 
 UPDATES = 1000
@@ -101,10 +102,6 @@ def exchanges(case: Case) -> tuple[list[tuple[int, sparse.csc_array]], np.ndarra
 
 def backward_error(A: sparse.sparray, x: np.ndarray, b: np.ndarray) -> float:
     return abs(A @ x - b).max() / (abs(A).sum(axis=1).max() * abs(x).max() + abs(b).max())
-
-
-def name_of(path: Path) -> str:
-    return path.name.removesuffix(".mps.gz")
 
 
 def with_slacks(A: sparse.sparray) -> sparse.csc_array:

@@ -6,45 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter
 
 import numpy as np
-import scipy.sparse as sp
 
 from qpsolve import Problem, solve_many
+from tools.benchmark.families import control, dense, portfolio, transport
 from tools.benchmark.timing import summarize
 
 ROUNDS = 7
-
-
-def control(rng: np.random.Generator, steps: int = 100, states: int = 12, inputs: int = 4) -> Problem:
-    """Steer a stable linear system to rest with bounded inputs."""
-    dynamics = 0.95 * np.linalg.qr(rng.normal(size=(states, states)))[0]
-    motion = sp.kron(sp.eye_array(steps, k=-1), dynamics) - sp.eye_array(steps * states)
-    A = sp.hstack([motion, sp.kron(sp.eye_array(steps), rng.normal(size=(states, inputs)))])
-    push = np.r_[10 * rng.normal(size=states), np.zeros((steps - 1) * states)]
-    most = np.r_[np.full(steps * states, np.inf), np.full(steps * inputs, 0.1)]
-    return Problem(sp.eye_array(len(most)), A=A, row_lower=push, row_upper=push, lower=-most, upper=most)
-
-
-def portfolio(rng: np.random.Generator, assets: int = 2000, factors: int = 40) -> Problem:
-    """Long only, with a factor model of risk."""
-    loadings = rng.normal(size=(factors, assets)) * (rng.random((factors, assets)) < 0.2)
-    A = sp.block_array([[sp.csc_array(loadings), -sp.eye_array(factors)], [np.ones((1, assets)), None]])
-    H = sp.diags_array(np.r_[10 * rng.random(assets), np.ones(factors)])
-    c, sums = np.r_[rng.normal(size=assets), np.zeros(factors)], np.r_[np.zeros(factors), 1]
-    return Problem(H, c, A=A, row_lower=sums, row_upper=sums, lower=np.r_[np.zeros(assets), np.full(factors, -np.inf)])
-
-
-def transport(rng: np.random.Generator, sources: int = 40, sinks: int = 60) -> Problem:
-    A = sp.vstack([sp.kron(sp.eye_array(sources), np.ones(sinks)), sp.kron(np.ones(sources), sp.eye_array(sinks))])
-    least = np.r_[np.zeros(sources), rng.random(sinks)]
-    most = np.r_[1 + rng.random(sources), np.full(sinks, np.inf)]
-    return Problem(c=rng.random(sources * sinks), A=A, row_lower=least, row_upper=most, lower=0)
-
-
-def dense(rng: np.random.Generator, n: int = 200) -> Problem:
-    root = rng.normal(size=(n, n))
-    return Problem(root @ root.T + np.eye(n), n * rng.normal(size=n), A=rng.normal(size=(n, n)), row_upper=1)
-
-
 FAMILIES: list[Callable[[np.random.Generator], Problem]] = [control, portfolio, transport, dense]
 
 

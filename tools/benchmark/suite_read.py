@@ -9,6 +9,7 @@ import highspy
 
 from qpsolve.formats.files import read_lines
 from qpsolve.formats.reading import read
+from tools.benchmark.folders import is_model_file
 from tools.benchmark.timing import fastest, summarize
 
 ROUNDS = 3
@@ -19,7 +20,7 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("folder", type=Path, help="searched, with its subfolders, for MPS and QPS files")
     parser.add_argument("--largest", type=int, default=10, metavar="N", help="how many files to time (default: 10)")
     options = parser.parse_args(arguments)
-    paths = [path for path in options.folder.rglob("*") if {".mps", ".qps"} & {s.lower() for s in path.suffixes}]
+    paths = [path for path in options.folder.rglob("*") if is_model_file(path)]
     if not paths:
         parser.error(f"there is no MPS or QPS file in {options.folder}")
 

@@ -2,7 +2,6 @@
 
 import argparse
 import mmap
-import warnings
 from math import isclose
 from pathlib import Path
 from time import perf_counter
@@ -11,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import qpsolve
+from tools.benchmark.folders import load, problem_files
 from tools.benchmark.timing import fastest, summarize
 
 FEWEST_VARIABLES, MOST_VARIABLES = 1000, 30_000
@@ -40,13 +40,13 @@ def resolve_ratio(name: str, problem: qpsolve.Problem, change: float) -> float |
     return warm / cold if agree else None
 
 
-def compare_times(folder: Path, change: float) -> None:
+def compare_times(files: dict[str, Path], change: float) -> None:
     print(f"{'file':20}{'cold ms':>10}{'again ms':>10}{'ratio':>8}{'steps':>7}")
     ratios = []
-    for path in sorted(path for path in folder.iterdir() if {".mps", ".qps"} & set(map(str.lower, path.suffixes))):
-        problem = qpsolve.read(path)
+    for name, path in files.items():
+        problem = load(path)
         if FEWEST_VARIABLES <= problem.shape[1] <= MOST_VARIABLES and problem.c.any():  # a zero c would not change
-            ratios.append(resolve_ratio(path.name, problem, change))
+            ratios.append(resolve_ratio(name, problem, change))
     print(f"Of {len(ratios)} re-solves, {len(ratios) - ratios.count(None)} agree with the cold solve")
     summarize("re-solve / cold solve", filter(None, ratios))
 
@@ -74,12 +74,11 @@ def watch_memory(count: int) -> None:
 
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark resolve", description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", help="of QPS files; those of 1,000 to 30,000 variables count")
+    parser.add_argument("folder", type=problem_files, nargs="?", help="its problems of 1,000 to 30,000 variables count")
     parser.add_argument("--change", type=float, default=1e-3, help="relative, of each cost (default: 0.001)")
     parser.add_argument("--resolves", type=int, default=100_000, help="for memory, on Linux; 0 skips (default: 100000)")
     options = parser.parse_args(arguments)
 
-    warnings.simplefilter("ignore")
     if options.folder is not None:
         compare_times(options.folder, options.change)
     if options.resolves > 0:

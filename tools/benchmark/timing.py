@@ -4,14 +4,26 @@ from collections.abc import Callable, Iterable
 from statistics import geometric_mean
 from time import perf_counter
 
+BUDGET = 0.2  # seconds
 
-def fastest(run: Callable[[], object], budget: float = 0.2) -> float:
+
+def fastest(run: Callable[[], object], budget: float = BUDGET) -> float:
     """The seconds of the fastest of as many runs as fit in the budget, and of at least one."""
-    best, deadline = float("inf"), perf_counter() + budget
-    while best == float("inf") or perf_counter() < deadline:
+
+    def seconds() -> float:
         started = perf_counter()
         run()
-        best = min(best, perf_counter() - started)
+        return perf_counter() - started
+
+    return least(seconds, budget)
+
+
+def least(measure: Callable[[], float], budget: float = BUDGET) -> float:
+    """The same for a run that says itself how many of its seconds count."""
+    deadline = perf_counter() + budget
+    best = measure()
+    while perf_counter() < deadline:
+        best = min(best, measure())
     return best
 
 
