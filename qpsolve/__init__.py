@@ -1,9 +1,9 @@
 """Linear and quadratic programs, solved exactly on a working set."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+import importlib as _importlib
+import typing as _typing
 
-import sparsela  # noqa: F401 - first, since it explains what is wrong when a checkout shadows the compiled packages
+import sparsela as _sparsela  # noqa: F401 - first, to say what is wrong when a checkout shadows the compiled packages
 from qpsolve.formats.reading import read
 from qpsolve.formats.writing import write
 from qpsolve.problem import Problem
@@ -30,7 +30,7 @@ __all__ = [
     "write_start",
 ]
 
-if TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from qpsolve.adapters.convention import solve_qp
     from qpsolve.batch.many import solve_many
     from qpsolve.diagnosis.explanation import explain
@@ -57,5 +57,5 @@ else:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'qpsolve' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"qpsolve.{_HOMES[name]}"), name)
+        globals()[name] = getattr(_importlib.import_module(f"qpsolve.{_HOMES[name]}"), name)
         return globals()[name]

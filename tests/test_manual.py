@@ -21,6 +21,10 @@ def calls(path):
     return re.findall(r"^(?:cat (\S+) \| )?(?:qpsolve|tools/run) (.*)", "".join(samples(path, "sh")), re.MULTILINE)
 
 
+def linked(path):
+    return [path.parent / link for link in re.findall(r"\]\(([\w./-]+\.\w+)[#)]", path.read_text("utf-8"))]
+
+
 def anchors(path):
     """As GitHub makes them from the headings."""
     prose = re.sub(r"```.*?```", "", path.read_text("utf-8"), flags=re.DOTALL)
@@ -57,8 +61,12 @@ def test_the_commands_run(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([\w./-]+\.\w+)[#)]", PAGES[page].read_text("utf-8"))
-    assert [link for link in links if not (PAGES[page].parent / link).exists()] == []
+    assert [path for path in linked(PAGES[page]) if not path.exists()] == []
+
+
+def test_every_page_is_within_two_links_of_the_readme():
+    near = [path for path in linked(PAGES["README.md"]) if path.suffix == ".md"]
+    assert PAGES.keys() - {path.name for page in near for path in (page, *linked(page))} <= {"README.md"}
 
 
 @pytest.mark.parametrize("page", PAGES)
