@@ -18,6 +18,7 @@ from qpsolve.threads cimport is_large
 from sparsela.arrays cimport doubles_of
 from sparsela.cg.operators cimport Operator, as_operator
 from sparsela.csc cimport Csc, precise_dot
+from sparsela.dense.processor cimport level_in_use
 from sparsela.memory cimport Arena
 
 from qpsolve.prepare.rebalancing import rebalanced
@@ -41,7 +42,11 @@ cdef extern from "sums.h" nogil:
         double size  # of the terms in absolute value
 
     void add(Sum* total, double term) noexcept
-    Sum full_sum(int64_t count, const double* a, const double* y) noexcept
+    void sum_rows(int columns, int64_t* start, int* index, double* value, const double* x, Sum* totals) noexcept
+    void sum_columns(int columns, int64_t* start, int* index, double* value, const double* y, Sum* totals) noexcept
+    const int* panel_level
+
+panel_level = level_in_use()
 
 
 cdef struct Doubt:
@@ -275,20 +280,23 @@ cdef class Checker:
         """x followed by Ax."""
         cdef Csc A = self.problem.constraints
         cdef Sum* values = self.sums(A.columns + A.rows)
+        cdef int j
+        for j in range(A.columns):
+            add(values + j, x[j])
         if is_large(self.problem, 1):
             with nogil:
-                sum_activities(A, x, values)
+                sum_rows(A.columns, A.start, A.index, A.value, x, values + A.columns)
         else:
-            sum_activities(A, x, values)
+            sum_rows(A.columns, A.start, A.index, A.value, x, values + A.columns)
         return values
 
     cdef Sum* transposed_product(self, Csc A, const double* y) except NULL:
         cdef Sum* product = self.sums(A.columns)
         if is_large(self.problem, 1):
             with nogil:
-                sum_columns(A, y, product)
+                sum_columns(A.columns, A.start, A.index, A.value, y, product)
         else:
-            sum_columns(A, y, product)
+            sum_columns(A.columns, A.start, A.index, A.value, y, product)
         return product
 
     cdef Sum* hessian_times(self, const double* x) except NULL:
@@ -303,38 +311,6 @@ cdef class Checker:
         for j in range(H.size):
             add(product + j, Hx[j])
         return product
-
-
-cdef void sum_activities(Csc A, const double* x, Sum* values) noexcept nogil:
-    cdef const int* index = A.index
-    cdef const double* value = A.value
-    cdef Sum* rows = values + A.columns
-    cdef int64_t j, p
-    cdef double entry
-    for j in range(A.columns):
-        entry = x[j]
-        add(values + j, entry)
-        if entry != 0:
-            for p in range(A.start[j], A.start[j + 1]):
-                add(rows + index[p], value[p] * entry)
-
-
-cdef void sum_columns(Csc A, const double* y, Sum* product) noexcept nogil:
-    cdef int64_t j, first, count
-    for j in range(A.columns):
-        first, count = A.start[j], A.start[j + 1] - A.start[j]
-        if count == A.rows:
-            product[j] = full_sum(count, A.value + first, y)
-        else:
-            product[j] = sparse_sum(count, A.value + first, A.index + first, y)
-
-
-cdef inline Sum sparse_sum(int64_t count, const double* a, const int* index, const double* y) noexcept nogil:
-    cdef Sum total = Sum(0, 0)
-    cdef int64_t p
-    for p in range(count):
-        add(&total, a[p] * y[index[p]])
-    return total
 
 
 cdef inline void suspect(Doubt* doubt, double residual, bint is_firm) noexcept:
