@@ -8,19 +8,20 @@ from sparsela.csc cimport column_length, nonzeros
 import numpy as np
 
 from qpsolve.result import State
+from sparsela.limits import has_room
 
 cdef int TINY = 30  # variables plus rows
 cdef int SMALL_LP = 5000  # nonzeros in A
 cdef int SMALL_SUBSPACE = 500  # superbasic variables
 cdef int DUAL_ROWS = 2000, DUAL_COLUMN = 32  # past these, the bases tend to fill in
-cdef int FEW_VARIABLES = 60
+cdef int FEW_VARIABLES = 60, MANY_VARIABLES = 1000
 cdef double DENSE = 0.15  # the share of the entries of H and A that are nonzero
 cdef tuple PRIMAL_FIRST = ("primal", "interior")
 
 
 cdef bint suits_dense_engine(Problem problem) noexcept:
     cdef double n = problem.n, in_H = nonzeros(problem.hessian)
-    if in_H < n or n == 0 or problem.maximize:
+    if in_H < n or n == 0 or problem.maximize or (n > MANY_VARIABLES and not has_room(3 * n * n)):
         return False
     return n <= FEW_VARIABLES or in_H + nonzeros(problem.constraints) >= DENSE * n * (n + problem.m)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sparsela.arrays import real_array
 from sparsela.hints import Array
 
 if TYPE_CHECKING:
@@ -69,12 +70,12 @@ class WorkingSet:
 
 
 def checked_states(given: ArrayLike, name: str) -> NDArray[np.int8]:
-    states = np.asarray(given)
+    states = real_array(given, name)
     if states.ndim != 1:
         raise ValueError(f"{name} must be a vector of states, but has shape {states.shape}")
-    known = np.isin(states, list(State))
+    known = (states == np.rint(states)) & (states >= 0) & (states < len(State))
     if not known.all():
-        raise ValueError(f"{name}[{known.argmin()}] is {states[known.argmin()]}, which is no State")
+        raise ValueError(f"{name}[{known.argmin()}] is {states[known.argmin()]:g}, which is no State")
     return states.astype(np.int8)
 
 

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport fabs, sin, sqrt
 from libc.stdint cimport int64_t
 
+from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from sparsela.cg.operators cimport Operator, as_operator
 from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
@@ -52,14 +53,9 @@ cdef class StoredHessian(Hessian):
 
     cdef void share(self, Csc given) noexcept:
         cdef int j
-        cdef int64_t p
         self.matrix = given
         for j in range(given.columns):
-            p = min(given.start[j] + j, given.start[j + 1] - 1)  # the diagonal entry cannot come later
-            while p >= given.start[j] and given.index[p] > j:
-                p -= 1
-            if p >= given.start[j] and given.index[p] == j:
-                self.diagonal[j] = fabs(given.value[p])
+            self.diagonal[j] = diagonal_entry(given, j)
 
     cdef int store(self, Csc given, int size, const double* unit, double sense) except -1:
         cdef Csc H = new_csc(size, size, nonzeros(given))

@@ -294,7 +294,7 @@ def test_a_large_working_set_is_installed_at_once():
 
 
 def test_the_dense_engine_refuses_what_cannot_fit():
-    with pytest.raises(ValueError, match=r"needs 6e\+03 GB for 500000 variables.*engine='sparse'"):
+    with pytest.raises(ValueError, match=r"for 500,000 variables, needs 6,000.0 GB.*engine='sparse'"):
         dual(Problem(sp.eye_array(500_000)), "dense")
 
 

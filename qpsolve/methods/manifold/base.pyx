@@ -16,10 +16,9 @@ from qpsolve.threads cimport is_large
 from sparsela.csc cimport column_dot, nonzeros
 from sparsela.memory cimport Arena
 
-import os
-
 from qpsolve.prepare.convexity import is_convex, not_convex
 from qpsolve.result import Status
+from sparsela.limits import MODEST_ENTRIES, has_room, require_room
 
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
 cdef object NUMERICAL_ERROR = Status.NUMERICAL_ERROR
@@ -27,29 +26,21 @@ cdef tuple STATUS_OF = (OPTIMAL, INFEASIBLE, UNBOUNDED, NUMERICAL_ERROR)  # an E
 cdef double SPARSE_WORK = 30  # of a step, for each nonzero, where the dense engine's is n²
 cdef double DEPENDENT = 1e-10
 cdef int TINY = 160  # variables plus rows: over too soon to be worth handing the GIL to another thread
-cdef double MODEST_MEMORY = 1e8  # bytes
+cdef double MODEST = MODEST_ENTRIES
 
 
 cdef Manifold engine_for(Model model, options, Monitor monitor):
     if model.A is model.problem.constraints:  # `auto` has chosen already, and left out the slacks
         return dense_manifold(model, monitor)
     cdef double n = model.n, entries = nonzeros(model.problem.hessian) + nonzeros(model.A) + model.n
+    cdef double dense = 3 * n * n  # for U, J and R
     if options.engine == "sparse" or options.engine == "auto" and n * n > SPARSE_WORK * entries:
         return sparse_manifold(model, monitor)
-    cdef double needed = 3 * n * n * sizeof(double)  # for U, J and R
-    if needed > MODEST_MEMORY and needed > installed_memory():
-        raise ValueError(
-            f"the dense engine needs {needed / 1e9:.3g} GB for {model.n} variables, which is more than this machine "
-            "has; use engine='sparse'"
-        )
+    if dense > MODEST and options.engine == "auto" and not has_room(dense):
+        return sparse_manifold(model, monitor)
+    if dense > MODEST:
+        require_room(dense, f"the dense engine, for {model.n:,} variables,", "use engine='sparse'")
     return dense_manifold(model, monitor)
-
-
-cdef double installed_memory() except -1:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # as on Windows, where an allocation that cannot be backed fails at once
-        return INFINITY
 
 
 cdef bint normals_cancel(Manifold manifold, const double* weight) noexcept nogil:

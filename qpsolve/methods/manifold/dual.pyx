@@ -96,7 +96,7 @@ cdef class Dual(ManifoldMethod):
                 dual_size = max(dual_size, fabs(self.manifold.d[j]) * self.manifold.length[j])
                 if wrong > most:
                     worst, most = k, wrong
-            if most <= self.leeway * ROUNDING * dual_size:
+            if not most > self.leeway * ROUNDING * dual_size:  # which is NaN after an overflow
                 break
             if self.monitor.must_stop():
                 self.monitor.stop()
