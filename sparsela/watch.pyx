@@ -26,6 +26,7 @@ cdef extern from *:
 
 # Taking the GIL may mean waiting for another thread, so signals are looked at only this often.
 cdef double SECONDS_BETWEEN_LOOKS = 0.1
+cdef object stand_in = None
 
 
 cdef double clock() noexcept nogil:
@@ -37,6 +38,9 @@ cdef class Watch:
 
     cdef int poll(self) except -1 nogil:
         cdef double now = clock()
+        if stand_in is not None:
+            self.next_look = now
+            return run_signal_handlers()
         if now < self.next_look:
             return 0
         cdef bint is_first = self.next_look == 0
@@ -45,4 +49,12 @@ cdef class Watch:
 
 
 cdef int run_signal_handlers() except -1 with gil:
+    if stand_in is not None:
+        stand_in()
     return PyErr_CheckSignals()
+
+
+def call_at_every_poll(handler):
+    """For tests, which can so strike at a poll of their choice, whatever the clock says. None ends it."""
+    global stand_in
+    stand_in = handler

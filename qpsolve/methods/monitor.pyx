@@ -33,12 +33,8 @@ cdef class Monitor(Watch):
         self.restart()
 
     cdef void restart(self) noexcept nogil:
-        self.started, self.iterations = clock(), 0
+        self.started, self.iterations, self.next_look = clock(), 0, 0
         self.deadline = self.started + self.time_limit
-
-    @property
-    def elapsed(self):
-        return clock() - self.started
 
     @property
     def packed_records(self):
@@ -48,18 +44,16 @@ cdef class Monitor(Watch):
         if self.iterations == self.capacity:
             self.memory.resize(&self.records, 2 * self.capacity + 16, sizeof(Record))
             self.capacity = 2 * self.capacity + 16
-        look_around(self)
-        return self.iterations >= self.iteration_limit or is_late(self)
+        return is_out_of_time(self) or self.iterations >= self.iteration_limit
 
     cdef int stop(self) except -1 nogil:
         with gil:
             if self.deadline == -INFINITY:
                 raise Stop(Status.INTERRUPTED)
-            raise Stop(Status.TIME_LIMIT if is_late(self) else Status.ITERATION_LIMIT)
+            raise Stop(Status.TIME_LIMIT if clock() >= self.deadline else Status.ITERATION_LIMIT)
 
     cdef int poll(self) except -1 nogil:
-        look_around(self)
-        return self.stop() if is_late(self) else 0
+        return self.stop() if is_out_of_time(self) else 0
 
     cdef int record(self, Move move, double objective, double infeasibility, int freedom, double bound) except -1 nogil:
         """Objective and bound are the Model's. The running method has set `sense` and `offset` to convert them."""
@@ -86,17 +80,16 @@ cdef class Monitor(Watch):
         return 0
 
 
-cdef inline int look_around(Monitor monitor) except -1 nogil:
-    """Whenever the Watch has looked for signals, look for a request to stop too. That leaves no time at all."""
-    cdef double planned = monitor.next_look
-    Watch.poll(monitor)
-    if 0 < planned < monitor.next_look:
-        with gil:
-            request = stop_request.get()
-            if request is not None and request.is_set():
-                monitor.deadline = -INFINITY
-    return 0
+cdef inline bint is_out_of_time(Monitor monitor) except -1 nogil:
+    """Whenever the Watch looks for signals, look for a request to stop too. That leaves no time at all."""
+    cdef double now = clock(), planned = monitor.next_look
+    if now >= planned:
+        Watch.poll(monitor)
+        if planned > 0 and is_asked_to_stop():
+            monitor.deadline = -INFINITY
+    return now >= monitor.deadline
 
 
-cdef inline bint is_late(Monitor monitor) noexcept nogil:
-    return monitor.deadline < INFINITY and clock() >= monitor.deadline
+cdef bint is_asked_to_stop() except -1 with gil:
+    request = stop_request.get()
+    return request is not None and request.is_set()

@@ -9,6 +9,8 @@ from sparsela.watch cimport Watch
 
 
 cdef extern from "cholesky.h" nogil:
+    enum:
+        LARGEST_SMALL
     const int* panel_level
     void factorize_small(int n, double** U, int* rank) noexcept
     void invert_small(int n, double** U, double** J) noexcept
@@ -23,7 +25,7 @@ cdef bint factorize_definite(Panel U, Watch watch) except -1 nogil:
     cdef int first = 0, width, n = U.count, stride = U.stride
     cdef double* above
     cdef double* corner
-    if n <= BLOCK:
+    if n <= LARGEST_SMALL:
         factorize_small(n, U.vector, &first)
         return first == n
     while first < n:  # to LAPACK, U is a lower triangle
@@ -46,7 +48,7 @@ cdef int invert(Panel U, Panel J, Watch watch) except -1 nogil:
         if not is_new:
             memset(J.vector[k], 0, whole_lines(n) * sizeof(double))
         J.vector[k][k] = 1
-    if n <= BLOCK:
+    if n <= LARGEST_SMALL:
         invert_small(n, U.vector, J.vector)
         return 0
     while first < n:

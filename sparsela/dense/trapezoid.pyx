@@ -4,6 +4,7 @@ The methods are those of Gill, Golub, Murray and Saunders, Methods for modifying
 Rows are rotated in whole cache lines: the scratch on either side of them only ever meets other scratch.
 """
 
+from libc.math cimport sqrt
 from libc.string cimport memmove
 
 from sparsela.dense.panel cimport LINE, Panel, whole_lines
@@ -21,10 +22,16 @@ cdef inline void rotate_rows(Panel R, int k, int column, Rotation g) noexcept no
 
 
 cdef void gather(double* u, int first, int last, Rotation* g) noexcept nogil:
+    """While the squares are safe to add up, no rotation waits for the root that the one before it takes."""
     cdef int k
-    cdef double gathered = u[last]
+    cdef double length, gathered = u[last], squares = gathered * gathered
     for k in reversed(range(first, last)):
-        gathered = givens(u[k], gathered, g + k)
+        squares += u[k] * u[k]
+        if gathered != 0 and 1e-280 < squares < 1e280:
+            length = sqrt(squares)
+            g[k], gathered = Rotation(u[k] / length, gathered / length), length
+        else:
+            gathered = givens(u[k], gathered, g + k)
     u[first] = gathered
 
 
