@@ -5,7 +5,7 @@ fail, the barrier goes on, and they try again from closer by. When neither gets 
 over: from the working set so far, or from the beginning if the problem looks infeasible or unbounded.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.kkt cimport inactive
@@ -15,12 +15,12 @@ from qpsolve.methods.barrier cimport Barrier
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.swaps cimport Swaps
-from qpsolve.prepare.model cimport FOR_KKT, Model
+from qpsolve.prepare.model cimport BASIC, FOR_KKT, SUPERBASIC, Model
 from sparsela.memory cimport Arena
 
 from qpsolve.check import check
 from qpsolve.methods.primal import Primal
-from qpsolve.prepare.convexity import is_convex, not_convex
+from qpsolve.prepare.convexity import require_convex
 from qpsolve.result import Status
 from qpsolve.start import Start
 
@@ -32,6 +32,8 @@ cdef double CONVERGED = 1e-12
 
 cdef double CLEAR = 0.002  # the share of the sides whose guess may still change
 cdef double FAR = 1e8, DIVERGED = 1e13  # sizes of the scaled point
+cdef double CANCELLATION = 1e6  # the objective's terms, over its value
+cdef double ADRIFT = 100  # the point, over the largest bound that holds it
 cdef int MOST_STEPS = 200, MOST_IDLE = 25
 cdef int TRIES_FROM_A_START = 3
 
@@ -71,8 +73,7 @@ cdef class Interior(Method):
         self.start = start
         if self.model.H.is_operator:
             raise ValueError("the interior method needs the entries of H; primal and truncated-newton take an operator")
-        if not is_convex(self.model.problem, self.monitor):
-            raise not_convex(self.model.problem)
+        require_convex(self.model.problem, self.monitor)
         self.least_error = self.least_primal = INFINITY
         self.tried_at = CLOSER * FIRST_TRY
         cdef Refinement refinement = Refinement(kkt_for(self.model, self.monitor, self.predecessor))
@@ -176,9 +177,33 @@ cdef void aim(Interior self, const double* springs) noexcept nogil:
 cdef int try_to_finish(Interior self) except -1 nogil:
     if self.swaps.finish():
         with gil:
-            accept(self)
+            if accept(self) and has_drifted(self.swaps):
+                draw_back(self)
     self.is_swapping = False
     return 0
+
+
+cdef bint has_drifted(Swaps swaps) noexcept:
+    """Where the solutions reach to infinity so does the central path, and far out the objective is lost in rounding."""
+    cdef int j
+    cdef double terms = 0, size = 0, held = 0
+    for j in range(swaps.size):
+        if j < swaps.n:
+            terms, size = terms + swaps.model.H.diagonal[j] * swaps.v[j] * swaps.v[j], max(size, fabs(swaps.v[j]))
+        if not swaps.state[j] & (BASIC | SUPERBASIC):
+            held = max(held, fabs(swaps.v[j]))
+    return terms > CANCELLATION * fabs(swaps.objective) and size > ADRIFT * held
+
+
+cdef int draw_back(Interior self) except -1:
+    """Swap once more, for a solution near the origin. If that fails, the far one stands."""
+    self.swaps.take(Start.of(self.finished)._replace(x=None))
+    self.swaps.is_current = False
+    with nogil:
+        if not self.swaps.finish():
+            return 0
+        self.swaps.polish()
+    return accept(self)
 
 
 cdef bint accept(Interior self) except -1:

@@ -18,7 +18,7 @@ from sparsela.arrays cimport doubles_of
 from sparsela.cg.iteration cimport NEGATIVE_CURVATURE, ConjugateGradients
 from sparsela.cg.operators cimport Operator, as_operator
 from sparsela.csc cimport Csc, as_csc, column_length, new_csc, nonzeros
-from sparsela.ldl.analysis cimport AUTOMATIC, analyse
+from sparsela.ldl.analysis cimport AUTOMATIC, Analysis, analyse, analyse_dense
 from sparsela.ldl.kernel cimport Ldl
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
@@ -52,6 +52,11 @@ def is_concave(Problem problem not None, Watch watch):
     return convexity_of(problem, 1 if problem.maximize else -1, watch) > 0
 
 
+def require_convex(Problem problem not None, Watch watch):
+    if not is_convex(problem, watch):
+        raise not_convex(problem)
+
+
 def not_convex(Problem problem not None):
     """The error for a method that needs convexity."""
     sign, goal = ("negative", "maximize") if problem.maximize else ("positive", "minimize")
@@ -71,7 +76,8 @@ def probed_row_sizes(multiply, int order):
 
 cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
     cdef int verdict = convexity_as_given(problem, sense, watch)
-    rebalancing = rebalanced(problem) if verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian) else None
+    cdef bint is_in_doubt = verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian)
+    rebalancing = rebalanced(problem) if is_in_doubt else None
     return verdict if rebalancing is None else convexity_as_given(rebalancing.problem, sense, watch)
 
 
@@ -89,7 +95,7 @@ cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0
     cdef Csc upper = undecided_part(H, sense, factor, radius, scratch)
     if upper.columns == 0:
         return CONVEX
-    cdef Ldl cholesky = Ldl(analyse(upper, NULL, AUTOMATIC, watch))
+    cdef Ldl cholesky = Ldl(analysis_for(upper, watch))
     if is_definite(cholesky, upper, watch):
         return CONVEX
     cdef int j, column = 0
@@ -100,12 +106,34 @@ cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0
     return NEARLY_CONVEX if is_definite(cholesky, upper, watch) else NOT_CONVEX
 
 
+cdef Analysis analysis_for(Csc upper, Watch watch):
+    """A matrix that is half full fills in under any ordering, and its analysis would cost more than it saves."""
+    if nonzeros(upper) > upper.columns * (upper.columns / 4.0):
+        return analyse_dense(upper.columns)
+    return analyse(upper, NULL, AUTOMATIC, watch)
+
+
 cdef bint is_definite(Ldl cholesky, Csc upper, Watch watch) except -1:
+    cdef const double* values = upper.value
+    cdef Arena scratch
     cdef bint succeeded
+    if cholesky.analysis.is_dense:
+        scratch = Arena()
+        values = in_reverse_order(upper, scratch)
     with nogil:
         cholesky.expect_positive()
-        succeeded = cholesky.factorize(upper.value, watch)
+        succeeded = cholesky.factorize(values, watch)
     return succeeded
+
+
+cdef double* in_reverse_order(Csc upper, Arena memory) except NULL:
+    """The dense matrix with its rows and columns reversed, which makes the upper triangle the lower one."""
+    cdef int64_t j, p, n = upper.columns
+    cdef double* dense = memory.doubles(n * n)
+    for j in range(n):
+        for p in range(upper.start[j], upper.start[j + 1]):
+            dense[n * n - 1 - (upper.index[p] + n * j)] = upper.value[p]
+    return dense
 
 
 # A stored Hessian
@@ -253,7 +281,7 @@ cdef bint seems_semidefinite(MovablePart H, Watch watch) except -1:
 cdef class Examiner:
     """Long computations under the limits of a solve."""
 
-    cdef Watch watch
+    cdef readonly Watch watch
 
     def __cinit__(self, Watch watch not None):
         self.watch = watch

@@ -173,3 +173,12 @@ def test_what_it_cannot_solve_is_refused_with_the_reason():
 def test_auto_chooses_by_structure(problem, method):
     result = solve(problem())
     assert (result.method, result.status) == (method, Status.OPTIMAL)
+
+
+def test_solutions_that_reach_to_infinity_are_not_followed_far():
+    G = np.array([[3, 0, 0, 0, 0], [2, -2, 0, 2, -3], [0, 0, 3, 0, 0]])
+    lower, upper = [-np.inf, -np.inf, -2, -7, -np.inf], [3, np.inf, np.inf, np.inf, np.inf]
+    problem = Problem(G.T @ G, [-59, 32, 19, -32, 48], lower=lower, upper=upper)
+    result = solve(problem, method="interior")
+    assert_optimal(problem, result)
+    assert abs(result.x).max() < 100
