@@ -3,6 +3,9 @@
 
 from sparsela.memory cimport Arena
 
+cdef enum:
+    REFLECTIONS = 32  # the most that are applied as one block
+
 
 cdef void gemm(
     char trans_a, char trans_b, int m, int n, int k,
@@ -33,3 +36,18 @@ cdef int orgqr(int m, int n, int k, double* A, int lda, const double* tau, Arena
 # Products of a vector with the k reflections, of order m, that geqrf or geqp3 left, and with those of tzrzf.
 cdef void apply_q(char trans, int m, int k, double* A, int lda, const double* tau, double* x) noexcept nogil
 cdef void apply_z(char trans, int m, int k, double* A, int lda, const double* tau, double* x) noexcept nogil
+
+# Single steps of those factorizations, for blocked.pyx. Each takes up to REFLECTIONS reflections.
+# C, which is m by n and has the leading dimension of V, is multiplied by the k that geqrf left in V.
+cdef int reflect(
+    char trans, int m, int n, int k, const double* V, int lda, const double* tau, double* C, Arena memory
+) except -1 nogil
+# geqp3 goes on from column `first`, and returns how many of `count` it has made. `work` holds (REFLECTIONS + 3) n, and
+# begins with two copies of the columns' norms.
+cdef int pivoted_reflections(
+    int m, int n, int first, int count, double* A, int lda, int* order, double* tau, double* work
+) noexcept nogil
+# tzrzf goes on with so many rows from `first`, when all later ones are done.
+cdef int eliminate_tail(
+    int m, int n, int first, int count, double* A, int lda, double* tau, Arena memory
+) except -1 nogil

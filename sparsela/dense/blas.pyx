@@ -2,7 +2,23 @@
 
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsm, dtrsv
-from scipy.linalg.cython_lapack cimport dgeqp3, dgeqrf, dgetrf, dorgqr, dorm2r, dormr3, dpotrf, dpstrf, dtzrzf
+from scipy.linalg.cython_lapack cimport (
+    dgeqp3,
+    dgeqrf,
+    dgetrf,
+    dlaqps,
+    dlarfb,
+    dlarft,
+    dlarzb,
+    dlarzt,
+    dlatrz,
+    dorgqr,
+    dorm2r,
+    dormr3,
+    dpotrf,
+    dpstrf,
+    dtzrzf,
+)
 
 from sparsela.memory cimport Arena
 
@@ -126,6 +142,43 @@ cdef void apply_z(char trans, int m, int k, double* A, int lda, const double* ta
     cdef double work
     if k > 0:
         dormr3(b"L", &trans, &m, &one, &k, &tail, A, &lda, <double*>tau, x, &m, &work, &info)
+
+
+cdef int reflect(
+    char trans, int m, int n, int k, const double* V, int lda, const double* tau, double* C, Arena memory
+) except -1 nogil:
+    cdef double* T = memory.doubles(k * (<Py_ssize_t>k + n))  # of the block I - VTV', and then the workspace
+    dlarft(b"F", b"C", &m, &k, <double*>V, &lda, <double*>tau, T, &k)
+    dlarfb(b"L", &trans, b"F", b"C", &m, &n, &k, <double*>V, &lda, T, &k, C, &lda, T + k * k, &n)
+    memory.release(&T)
+    return 0
+
+
+cdef int pivoted_reflections(
+    int m, int n, int first, int count, double* A, int lda, int* order, double* tau, double* work
+) noexcept nogil:
+    cdef int made = 0, rest = n - first
+    cdef Py_ssize_t length = n
+    dlaqps(
+        &m, &rest, &first, &count, &made, A + <Py_ssize_t>first * lda, &lda, order + first, tau + first,
+        work + first, work + length + first, work + 2 * length, work + 3 * length, &rest,
+    )
+    return made
+
+
+cdef int eliminate_tail(
+    int m, int n, int first, int count, double* A, int lda, double* tau, Arena memory
+) except -1 nogil:
+    cdef int tail = n - m, rest = n - first
+    cdef double* columns = A + <Py_ssize_t>first * lda
+    cdef double* V = A + first + <Py_ssize_t>m * lda
+    cdef double* T = memory.doubles(count * (<Py_ssize_t>count + m))
+    cdef double* work = T + count * count
+    dlatrz(&count, &rest, &tail, columns + first, &lda, tau + first, work)
+    dlarzt(b"B", b"R", &tail, &count, V, &lda, tau + first, T, &count)
+    dlarzb(b"R", b"N", b"B", b"R", &first, &rest, &count, &tail, V, &lda, T, &count, columns, &lda, work, &m)
+    memory.release(&T)
+    return 0
 
 
 cdef int householder_room(int n) noexcept nogil:
