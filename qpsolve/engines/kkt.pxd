@@ -38,3 +38,8 @@ cdef inline char inactive(Model model, int j) noexcept nogil:
 
 cdef inline double diagonal_for(Kkt kkt, int j, double stiffness) noexcept nogil:
     return min(stiffness, 1e30) if j < kkt.n else -min(1 / stiffness, 1e30)
+
+
+cdef inline int poll_if_large(Kkt kkt) except -1 nogil:
+    """Between solves, and the like. On a small problem the clock would take a noticeable share of the time."""
+    return kkt.watch.poll() if kkt.size >= 200 else 0

@@ -8,7 +8,7 @@ step costs the same.
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
-from qpsolve.engines.kkt cimport Kkt
+from qpsolve.engines.kkt cimport Kkt, poll_if_large
 from sparsela.dense.simd cimport axpy, dot
 from sparsela.memory cimport Arena
 
@@ -31,6 +31,7 @@ cdef class Refinement:
         while target < error < 0.25 * before and most_steps > 0:
             before, slow_steps = error, 0
             for k in range(min(KEPT_DIRECTIONS, most_steps)):
+                poll_if_large(self.kkt)
                 most_steps -= 1
                 square = dot(self.size, self.residual, self.residual)
                 if not self.extend(k):

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
-from qpsolve.engines.kkt cimport inactive
+from qpsolve.engines.kkt cimport inactive, poll_if_large
 from qpsolve.engines.refinement cimport Refinement
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, FIXED
 from sparsela.dense.simd cimport axpy, dot, norm
@@ -243,6 +243,7 @@ cdef class Barrier:
         cdef double* force = self.force
         cdef const double* diagonal = self.kkt.diagonal
         cdef int j, k
+        poll_if_large(self.kkt)
         for j in range(self.size):
             force[j] = -self.dual_residual[j]
         for k in range(self.sides):

@@ -12,7 +12,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
-from qpsolve.engines.kkt cimport inactive
+from qpsolve.engines.kkt cimport inactive, poll_if_large
 from qpsolve.engines.refinement cimport Refinement
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.start cimport given_state
@@ -232,6 +232,7 @@ cdef int correct(Swaps self) except -1 nogil:
     cdef double* step = self.excess
     cdef double* u = self.u
     cdef int j
+    poll_if_large(self.kkt)
     for j in range(self.size):
         if is_unknown(self, j):
             step[j] = -self.d[j] if j < self.n else self.rhs[j] - self.v[j]

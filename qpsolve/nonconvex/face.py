@@ -8,7 +8,7 @@ right-hand side: they cannot reduce its part along a negative eigenvalue without
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -36,7 +36,7 @@ FIRST_ITERATIONS, MOST_ITERATIONS = 30, 5000  # of CG
 NEWTON_STEPS = 12
 CG_ACCURACY = 1e-8
 KEPT = 1e-9  # a row that moves by this share of a direction's largest entry stays where it is
-BLOCK = 64  # constraints that are let go, one by one, in one pass
+WIDEST_BLOCK, BLOCK_ENTRIES = 64, 2_000_000  # of the directions that are taken together, between two polls
 
 
 class UndecidedError(Exception):
@@ -49,6 +49,15 @@ class Proof(NamedTuple):
     inverse: Callable[[Array], Array]
     penalty: float  # ρ
     has_all_rows: bool
+
+
+class WatchedLU(LU):
+    """Under the limits of a solve."""
+
+    def __init__(self, examiner: Examiner, A: Any, **options: Any) -> None:
+        examiner.poll()
+        self._watch = examiner.watch
+        super().__init__(A, **options)
 
 
 def hessian_times(problem: Problem, x: Array) -> Array:
@@ -74,11 +83,13 @@ class Curvature:
         self.H: Matrix | None = None
         if isinstance(H, sp.csc_array):
             self.unit = units(H, A)
+            examiner.poll()
             H = self.sense * H if extra_diagonal is None else self.sense * H + sp.diags_array(extra_diagonal)
             self.H = scaled(sp.csc_array(H), self.unit, self.unit)
         else:
             sizes = probed_row_sizes(lambda x: hessian_times(problem, x), n)
             self.unit = units(sp.csc_array(sp.diags_array(sizes)), A) if sizes.any() else np.ones(n)
+        examiner.poll()
         lengths = np.sqrt(row_squares(A, self.unit**2))
         self.row_factor = 1 / np.where(lengths > 0, lengths, 1)
         self.A = scaled(A, self.row_factor, self.unit)
@@ -123,7 +134,8 @@ class Face:
     """The moves that keep the `held` variables and rows where they are. Directions are in the scaled variables."""
 
     def __init__(self, curvature: Curvature, held: Mask) -> None:
-        self.curvature, self.n = curvature, len(curvature.unit)
+        self.curvature, self.examiner, self.n = curvature, curvature.examiner, len(curvature.unit)
+        self.examiner.poll()
         self.free, self.rows = np.flatnonzero(~held[: self.n]), np.flatnonzero(held[self.n :])
         self.A = curvature.A[self.rows]
         self.superbasic, self.basic, self.independent = self.free, self.free[:0], self.rows[:0]
@@ -134,13 +146,19 @@ class Face:
 
     def choose_basis(self) -> None:
         """Pivots that are large in their rows of A keep the columns of Z short."""
-        transpose = LU(self.A[:, self.free].T, multiplier_bound=3)
-        self.curvature.examiner.poll()
+        transpose = WatchedLU(self.examiner, self.A[:, self.free].T, multiplier_bound=3)
         self.superbasic = self.free[transpose.dependent_rows]
         self.basic = np.delete(self.free, transpose.dependent_rows)
         self.independent = np.delete(np.arange(len(self.rows)), transpose.dependent_columns)
         if len(self.basic) > 0:
-            self.B = LU(self.A[self.independent][:, self.basic], rank_tolerance=0)
+            self.B = WatchedLU(self.examiner, self.A[self.independent][:, self.basic], rank_tolerance=0)
+
+    def blocks(self, count: int, widest: int) -> Iterator[slice]:
+        """Of so many directions."""
+        width = max(min(BLOCK_ENTRIES // self.n, widest), 1)
+        for first in range(0, count, width):
+            self.examiner.poll()
+            yield slice(first, first + width)
 
     def complete(self, X: Array, row_moves: Array | float = 0) -> Array:
         """Fill in the basic variables of each column, so that the independent rows move as given."""
@@ -191,8 +209,8 @@ class Face:
 
         The face itself must have none.
         """
-        for first in range(0, len(constraints), BLOCK):
-            block = constraints[first : first + BLOCK]
+        for part in self.blocks(len(constraints), WIDEST_BLOCK):
+            block = constraints[part]
             edges = np.equal.outer(np.arange(self.n), block) * 1.0
             row_moves = np.equal.outer(self.n + self.rows, block) * 1.0
             edges = self.complete(edges, row_moves)
@@ -239,10 +257,17 @@ class Face:
     @cached_property
     def eigenpairs(self) -> tuple[Array, Array]:
         """Of H on the face, with orthonormal vectors in all variables."""
-        Q = self.expand(np.eye(len(self.superbasic)))
-        if len(self.basic) > 0:
-            Q[self.free] = np.linalg.qr(Q[self.free]).Q
-        values, vectors = np.linalg.eigh(Q[self.free].T @ self.curvature.shifted_times(Q, 0)[self.free])
+        size = len(self.superbasic)
+        Q, reduced = np.zeros((self.n, size), order="F"), np.zeros((size, size))
+        for part in self.blocks(size, size):
+            X, earlier = self.expand(np.eye(size)[:, part]), Q[:, : part.start]
+            if len(self.basic) > 0:
+                for _ in range(2 if part.start > 0 else 0):  # Twice is enough for orthogonality.
+                    X -= earlier @ (earlier.T @ X)
+                X[self.free] = np.linalg.qr(X[self.free]).Q
+            Q[:, part] = X
+            reduced[part, : part.stop] = self.curvature.shifted_times(X, 0).T @ Q[:, : part.stop]
+        values, vectors = np.linalg.eigh(reduced)  # from the lower triangle
         return values, Q @ vectors
 
     @cached_property
@@ -251,10 +276,12 @@ class Face:
             return None
         H, A = self.curvature.H[self.free][:, self.free], self.A[:, self.free].tocsr()
         A = A[np.diff(A.indptr) <= LONG_ROW]
+        self.examiner.poll()
         normal = A.T @ A
         for penalty in PENALTIES if A.nnz else (0,):
+            self.examiner.poll()
             shift = sp.diags_array(SHIFT - PENALTY_ROUNDING * penalty * normal.diagonal())
-            inverse = self.curvature.examiner.inverse_if_definite(sp.triu(H + shift + penalty * normal, format="csc"))
+            inverse = self.examiner.inverse_if_definite(sp.triu(H + shift + penalty * normal, format="csc"))
             if inverse is not None:
                 return Proof(inverse, penalty, A.shape[0] == len(self.rows))
         return None

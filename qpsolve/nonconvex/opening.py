@@ -47,8 +47,10 @@ BOX_PACE, ROW_PACE, FINAL_PACE = Pace(8, 0.8), Pace(25, 0.9), Pace(80, 0.96)
 
 class Opening:
     def __init__(self, problem: Problem, watch: Watch) -> None:
-        self.problem, self.watch = problem, watch
+        self.problem, self.examiner = problem, Examiner(watch)
+        self.examiner.poll()
         self.corner, self.width = search_box(problem)
+        self.examiner.poll()
         self.noise = np.random.default_rng(0).uniform(-1, 1, len(self.width))
         self.metric = gradient_sizes(problem, self.width, self.noise) / self.width
         self.unit = float(np.mean(self.width * np.sqrt(self.metric)))  # a typical width, in the metric
@@ -61,7 +63,7 @@ class Opening:
         self.row_radius = probe.spectral_radius(True, self.noise)
 
     def descent(self, anchor: Array) -> Descent:
-        return Descent(self.problem, anchor, self.metric, self.row_weight, self.watch)
+        return Descent(self.problem, anchor, self.metric, self.row_weight, self.examiner.watch)
 
     def from_centre(self) -> Start | None:
         return self.from_anchor(self.corner + self.width * (0.5 + JITTER * self.noise), 1)
@@ -98,7 +100,7 @@ class Opening:
             if error <= ACCURATE or not self.is_wide(states):
                 break
             activities = np.where(states[len(x) :] == State.AT_LOWER, problem.row_lower, problem.row_upper)
-            face = Face(Curvature(problem, Examiner(self.watch)), states <= State.AT_UPPER)
+            face = Face(Curvature(problem, self.examiner), states <= State.AT_UPPER)
             if (minimum := face.minimum(x, activities)) is None:
                 break
             descent.move_to(np.clip(minimum[0], problem.lower, problem.upper), minimum[1])

@@ -63,6 +63,7 @@ class StationaryPoint:
     """Its arrays hold the variables, followed by the rows."""
 
     def __init__(self, curvature: Curvature, answer: Answer) -> None:
+        curvature.examiner.poll()
         self.curvature, self.answer = curvature, answer
         self.problem = problem = curvature.problem
         self.A, self.x, self.n = problem.A, answer.x, problem.shape[1]
@@ -131,6 +132,7 @@ class StationaryPoint:
 
     def step_along(self, scaled_direction: Array) -> Escape | None:
         """As far as the bounds allow. None if even small multipliers cost more than the curvature gains."""
+        self.curvature.examiner.poll()
         direction = scaled_direction * self.curvature.unit
         direction /= abs(direction).max()
         rates = self.with_rows(direction)

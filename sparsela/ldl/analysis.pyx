@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from sparsela.csc cimport Csc
+from sparsela.csc cimport Csc, nonzeros
 from sparsela.ldl.ordering cimport minimum_degree
 from sparsela.ldl.tree cimport ROOT, Triangle, column_counts, count_by_rows, elimination_tree, permute, postorder
 from sparsela.memory cimport Arena
@@ -15,6 +15,8 @@ cdef enum:
     SUPERNODAL_INTENSITY = 20  # the flops for each nonzero of L from which panels are faster
     FREE_ZEROS = 16  # a panel may store this many zeros,
     ENTRIES_PER_ZERO = 6  # and one more for so many of its entries
+    LONG_PASS = 20_000  # entries; a shorter pass is not worth a poll
+    LINES_BETWEEN_POLLS = 256
 
 
 @cython.final
@@ -38,22 +40,24 @@ cdef Analysis analyse(Csc A, const int* order, Method method, Watch watch):
     cdef int* work = self.memory.ints(4 * <int64_t>n)
     cdef Triangle upper, lower
     upper.start = lower.start = NULL
+    if nonzeros(A) < LONG_PASS and n < LONG_PASS // 10:
+        watch = None
     with nogil:
         invert(n, self.order, self.position)
-        permute(A, self.position, False, &upper, self.memory)
+        take_triangle(self, A, False, &upper, watch)
         if not count_by_rows(n, &upper, LITTLE_FILL * upper.start[n], self.parent, self.count, work):
-            permute(A, self.position, True, &lower, self.memory)
+            take_triangle(self, A, True, &lower, watch)
             elimination_tree(n, &upper, self.parent, work)
             column_counts(n, &lower, self.parent, self.count, work)
         choose_method(self, method)
         if not self.is_supernodal:
             keep_triangle(self, &upper, &lower)
-            lay_out_columns(self, work)
+            lay_out_columns(self, work, watch)
         else:
             if order == NULL:
                 renumber_in_postorder(self, work)
-                permute(A, self.position, False, &upper, self.memory)
-            permute(A, self.position, True, &lower, self.memory)
+                take_triangle(self, A, False, &upper, watch)
+            take_triangle(self, A, True, &lower, watch)
             cut_into_panels(self)
             lay_out_panels(self, &upper, work)
             keep_triangle(self, &lower, &upper)
@@ -78,6 +82,17 @@ cpdef Analysis analyse_dense(int size):
         for s in range(t):
             self.update[self.panel[t].updates + s] = Update(s, self.panel[t].first - self.panel[s].first)
     return self
+
+
+cdef inline int poll(Watch watch) except -1 nogil:
+    return 0 if watch is None else watch.poll()
+
+
+cdef int take_triangle(Analysis self, Csc A, bint is_lower, Triangle* triangle, Watch watch) except -1 nogil:
+    """In the present order. This is the slowest kind of pass, so there is a poll on either side of it."""
+    poll(watch)
+    permute(A, self.position, is_lower, triangle, self.memory)
+    return poll(watch)
 
 
 cdef void invert(int n, const int* permutation, int* inverse) noexcept nogil:
@@ -120,7 +135,7 @@ cdef void renumber_in_postorder(Analysis self, int* work) noexcept nogil:
     memcpy(self.count, count, n * sizeof(int))
 
 
-cdef int lay_out_columns(Analysis self, int* work) except -1 nogil:
+cdef int lay_out_columns(Analysis self, int* work, Watch watch) except -1 nogil:
     """Walk the rows of L as `count_by_rows` does, and hand each to its columns."""
     cdef int j, k, depth, n = self.size
     cdef int64_t p, first, total = 0
@@ -131,6 +146,8 @@ cdef int lay_out_columns(Analysis self, int* work) except -1 nogil:
     self.row_index = self.memory.ints(self.nonzeros)
     self.row_start = self.memory.offsets(<int64_t>n + 1)
     for k in range(n):
+        if k % LINES_BETWEEN_POLLS == 0:
+            poll(watch)
         end[k], last_row[k] = total, k
         total += self.count[k]
         depth = 0
@@ -146,6 +163,8 @@ cdef int lay_out_columns(Analysis self, int* work) except -1 nogil:
     memcpy(end, self.row_start, n * sizeof(int64_t))
     first = 0
     for j in range(n):
+        if j % LINES_BETWEEN_POLLS == 0:
+            poll(watch)
         for p in range(first, first + self.count[j]):
             self.row_index[end[self.index[p]]] = j
             end[self.index[p]] += 1

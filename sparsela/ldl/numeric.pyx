@@ -24,6 +24,7 @@ panel_level = level_in_use()
 
 cdef enum:
     WORK_BETWEEN_POLLS = 2000000
+    UPDATE_WORK = 200  # what an update costs apart from its products
     # An update goes to BLAS if it has at least these dimensions. Below them BLAS spends too long in copying.
     BLAS_DEPTH = 48
     BLAS_COLUMNS = 48
@@ -78,8 +79,9 @@ cdef bint factorize_by_panels(Storage factor, const double* values, Watch watch)
     for s in range(factor.analysis.panels):
         panel = &factor.analysis.panel[s]
         load_panel(factor, panel, values)
+        work += <int64_t>panel.height * panel.width * panel.width
         for p in range(panel.updates, panel[1].updates):
-            work += apply_update(factor, factor.analysis.update[p], panel)
+            work += UPDATE_WORK + apply_update(factor, factor.analysis.update[p], panel)
             if work > 10 * WORK_BETWEEN_POLLS and watch is not None:
                 work = 0
                 watch.poll()

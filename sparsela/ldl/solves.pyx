@@ -1,6 +1,5 @@
 """Solves with L D L': sparse loops over the columns, but for the wide panels, which are taken as dense blocks."""
 
-from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 
 from sparsela.dense.blas cimport gemm, trsm
@@ -23,6 +22,7 @@ panel_level = level_in_use()
 cdef enum:
     SMALLEST_BATCH = 5  # fewer right-hand sides are solved one by one
     CACHED_ROWS = 50000
+    WIDEST_SLAB = 1024  # right-hand sides that BLAS takes at once, between polls
 
 
 cdef void solve_one(Storage factor, double* x) noexcept nogil:
@@ -136,7 +136,9 @@ cdef int solve_many(Storage factor, double* X, int64_t count, Watch watch) excep
     cdef int64_t r, done = 0, n = factor.size
     if count >= SMALLEST_BATCH:
         if factor.analysis.is_dense:
-            done = solve_by_blas(factor, X, count, watch)
+            while done < count:
+                solve_by_blas(factor, X + done * n, <int>min(count - done, WIDEST_SLAB), watch)
+                done += WIDEST_SLAB
         elif n <= CACHED_ROWS or factor.analysis.nonzeros > BATCH * n:  # Else moving a batch costs more than L.
             done = solve_in_batches(factor, X, count, watch)
     for r in range(done, count):
@@ -145,9 +147,9 @@ cdef int solve_many(Storage factor, double* X, int64_t count, Watch watch) excep
     return 0
 
 
-cdef int64_t solve_by_blas(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:
-    """For a dense factor, which is not permuted and whose columns never move. Returns the number solved."""
-    cdef int s, j, n = factor.size, k = <int>min(count, INT_MAX)
+cdef int solve_by_blas(Storage factor, double* X, int k, Watch watch) except -1 nogil:
+    """For a dense factor, which is not permuted and whose columns never move."""
+    cdef int s, j, n = factor.size
     cdef int64_t r
     cdef Panel p
     cdef const double* A
@@ -172,7 +174,7 @@ cdef int64_t solve_by_blas(Storage factor, double* X, int64_t count, Watch watch
         )
         trsm(b"L", b"L", b"T", b"U", p.width, k, A, p.height, X + p.first, n)
         watch.poll()
-    return k
+    return 0
 
 
 cdef int64_t solve_in_batches(Storage factor, double* X, int64_t count, Watch watch) except -1 nogil:
