@@ -1,7 +1,7 @@
 """What a solve gives back."""
 
 from dataclasses import dataclass
-from enum import IntEnum, StrEnum
+from enum import EnumType, IntEnum, StrEnum
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,7 +33,15 @@ class Status(StrEnum):
 LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
-class State(IntEnum):
+class PlainLookup(EnumType):
+    """NumPy asks an operand's class for special attributes, and drops any exception. In Python 3.11 an Enum answers
+    with Python code, where Ctrl-C could strike and so be lost.
+    """
+
+    __getattr__ = type.__getattribute__
+
+
+class State(IntEnum, metaclass=PlainLookup):
     """Where a variable or a row stands. The first two make up the working set."""
 
     AT_LOWER = 0

@@ -14,6 +14,7 @@ from qpsolve.problem cimport Problem
 from sparsela.arrays cimport doubles_of, zeros
 from sparsela.csc cimport Csc, new_csc, nonzeros
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 from qpsolve.result import State
 
@@ -25,6 +26,7 @@ cdef char PUBLIC_SUPERBASIC = State.SUPERBASIC, PUBLIC_BASIC = State.BASIC
 cdef class Model:
     def __cinit__(
         self, Problem problem not None, options, int form=FOR_BASIS, const double[::1] units=None, sense=None,
+        Watch watch=None,
     ):
         """Given `units` and `sense`, it takes those instead of choosing its own."""
         self.problem = problem
@@ -45,7 +47,11 @@ cdef class Model:
         else:
             choose_units(problem, options.scale, options.scale_tolerance, self.unit)
         self.A = problem.constraints if form == AS_GIVEN else with_slacks(problem.constraints, self.unit)
+        if watch is not None:
+            watch.poll()
         self.H = scaled_hessian(problem, NULL if form == AS_GIVEN else self.unit, self.sense)
+        if watch is not None:
+            watch.poll()
         self.load_vectors()
 
     cdef void load_vectors(self) noexcept nogil:

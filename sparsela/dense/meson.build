@@ -1,4 +1,4 @@
-foreach name : ['blas', 'panel', 'processor', 'trapezoid', 'triangular']
+foreach name : ['blas', 'blocked', 'panel', 'processor', 'trapezoid', 'triangular']
   py.extension_module(name, c_source['sparsela/dense' / name], subdir: 'sparsela/dense', install: true)
 endforeach
 

@@ -16,7 +16,7 @@ from qpsolve.threads cimport is_large
 from sparsela.csc cimport column_dot, nonzeros
 from sparsela.memory cimport Arena
 
-from qpsolve.prepare.convexity import is_convex, not_convex
+from qpsolve.prepare.convexity import require_convex
 from qpsolve.result import Status
 from sparsela.limits import MODEST_ENTRIES, has_room, require_room
 
@@ -111,8 +111,7 @@ cdef class ManifoldMethod(Method):
         return 0
 
     cdef int shift_hessian(self, object start) except -1:
-        if not is_convex(self.model.problem, self.monitor):
-            raise not_convex(self.model.problem)
+        require_convex(self.model.problem, self.monitor)
         self.proximal = Proximal(self.manifold, start.x)
         with nogil:
             self.is_factorized = self.proximal.make_definite()
