@@ -1,6 +1,7 @@
 """qpsolve beside its peers on a set of cases: each in a process of its own, under a time limit, and judged alike."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -12,6 +13,7 @@ from statistics import fmean
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from qpsolve.methods.registry import METHODS
 from tools.benchmark.cases import TOLERANCE, Case, residual
 from tools.benchmark.profiles import draw
 from tools.benchmark.solvers import ENTRANTS, Entrant
@@ -30,7 +32,7 @@ def parser_for(suite: str, description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=f"python -m tools.benchmark {suite}", description=description)
     add = parser.add_argument
     add("--only", default="*", metavar="PATTERNS", help="the cases to run, such as 'AUG*,HS21'")
-    add("--method", default="auto", help="qpsolve's (default: auto)")
+    add("--method", default="auto", choices=METHODS, metavar="M", help="qpsolve's (default: auto)")
     add("--limit", type=float, default=30, metavar="S", help="for one solver on one case (default: 30)")
     add("--budget", type=float, default=BUDGET, metavar="S", help=f"for repeating a quick case (default: {BUDGET})")
     add("--plot", type=Path, metavar="FILE", help="draw the performance profiles, as SVG")
@@ -70,7 +72,8 @@ def run(contest: Contest, options: argparse.Namespace) -> Standings:
                     outcome = sandbox.call(measure, solver, case, options.method, options.budget)
                 except LostError as error:
                     outcome = Outcome(inf, "crash" if error.args[0] == "crash" else "too slow")
-                except ValueError:
+                except (ValueError, MemoryError) as error:
+                    print(f"{solver}: {error}", file=sys.stderr)
                     outcome = Outcome(inf, "refused")
                 standings.outcomes[solver][name] = outcome
             print(f"{name:28}" + "".join(f"{standings.outcomes[solver][name]!s:>24}" for solver in solvers), flush=True)
