@@ -14,8 +14,9 @@ from tools.benchmark.standings import Standings
 COLOURS = {"qpsolve": "#0072b2", "piqp": "#d55e00", "highs": "#009e73", "daqp": "#cc79a7", "osqp": "#e69f00"}
 COLUMNS = 3
 WIDTH, HEIGHT = 240, 150  # of a panel's axes
-LEFT, TOP = 48, 32  # its margins
+LEFT, TOP = 48, 46  # its margins
 CELL_WIDTH, CELL_HEIGHT = LEFT + WIDTH + 12, TOP + HEIGHT + 44
+LEGEND_STEP = 60
 MOST_TICKS = 6
 
 
@@ -47,12 +48,13 @@ def panel(standings: Standings) -> Iterator[str]:
     curves, cases = factors(standings), len(standings.outcomes["qpsolve"])
     largest = max((curve[-1] for curve in curves.values() if curve), default=1)
     doublings = int(log2(largest)) + 1
-    yield f'<text x="{WIDTH // 2}" y="-12" font-size="13" font-weight="bold">{escape(standings.title)}</text>'
+    yield f'<text x="{WIDTH // 2}" y="-27" font-size="13" font-weight="bold">{escape(standings.title)}</text>'
     yield from axes(doublings, cases)
-    for k, (solver, curve) in enumerate(reversed(curves.items()), 1):  # so that qpsolve's is on top
-        stroke, y = f'fill="none" stroke="{COLOURS[solver]}" stroke-width="2"', HEIGHT - 14 * k
-        yield f'<path {stroke} d="{staircase(curve, doublings, cases)}M{WIDTH - 68} {y}h16"/>'
-        yield f'<text x="{WIDTH - 48}" y="{y + 4}" text-anchor="start">{solver}</text>'
+    for k, (solver, curve) in reversed(list(enumerate(curves.items()))):  # so that qpsolve's is on top
+        x = WIDTH // 2 + LEGEND_STEP * (2 * k - len(curves)) // 2
+        path = f"{staircase(curve, doublings, cases)}M{x} -12h10"
+        yield f'<path fill="none" stroke="{COLOURS[solver]}" stroke-width="2" d="{path}"/>'
+        yield f'<text x="{x + 13}" y="-8" text-anchor="start">{solver}</text>'
 
 
 def axes(doublings: int, cases: int) -> Iterator[str]:
