@@ -13,6 +13,14 @@ c_args += meson.get_compiler('c').get_supported_arguments('-fno-math-errno', '-f
 add_project_arguments(c_args, language: 'c')
 add_project_dependencies(meson.get_compiler('c').find_library('m', required: false), language: 'c')
 
+# For tools/sanitize. What the checks `null` and `object-size` would find, AddressSanitizer finds too.
+sanitize = get_option('sanitize')
+if sanitize
+  sanitizers = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize=null,object-size']
+  add_project_arguments(sanitizers, '-g1', '-DCYTHON_USE_FREELISTS=0', language: 'c')
+  add_project_link_arguments(sanitizers, language: 'c')
+endif
+
 # All modules are translated in one step. `c_source` then gives each its file, by its path without a suffix.
 translate = files('tools/translate.py')
 compiled = run_command(py, translate, 'list', check: true).stdout().split()
@@ -20,7 +28,8 @@ c_names = []
 foreach module : compiled
   c_names += module.replace('/', '.') + '.c'
 endforeach
-directives = 'boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False'
+checks = sanitize.to_string('True', 'False')
+directives = f'boundscheck=@checks@,wraparound=False,initializedcheck=@checks@,cdivision=True,auto_pickle=False'
 translated = custom_target(
   'Cython',
   output: c_names,

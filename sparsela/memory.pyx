@@ -19,11 +19,24 @@ cdef extern from *:
     #else
     #define prefer_huge_pages(start, bytes)
     #endif
+
+    #ifdef POISON_HEADERS
+    extern void __asan_poison_memory_region(void const volatile *, size_t);
+    #define poison(start, bytes) __asan_poison_memory_region(start, bytes)
+    #else
+    #define poison(start, bytes)
+    #endif
     """
     void prefer_huge_pages(void* start, size_t bytes) nogil
+    void poison(void* start, size_t bytes) nogil
 
 cdef enum:
     SMALL = 1000  # bytes
+
+# For tests. The flag changes only while no other thread is at work, and the other two are used under the GIL.
+cdef bint is_audited = False
+cdef object refuses = None
+cdef int64_t live_blocks = 0
 
 
 @cython.final
@@ -36,12 +49,14 @@ cdef class Arena:
         while self.newest != NULL:
             block = self.newest
             self.newest = block.next
-            free(block)
+            discard(block)
 
     cdef void* allocate(self, int64_t count, size_t size) except NULL nogil:
-        cdef Block* block = zeroed_block(count * size) if is_addressable(count, size) else NULL
+        cdef Block* block = zeroed_block(count * size) if may_allocate(count, size) else NULL
         if block == NULL:
             out_of_memory(count, size)
+        if is_audited:
+            count_blocks(1)
         block.bytes = count * size
         prefer_huge_pages(block, sizeof(Block) + block.bytes)
         block.previous, block.next = NULL, self.newest
@@ -66,7 +81,7 @@ cdef class Arena:
         if buffer[0] == NULL:
             buffer[0] = <Block*>self.allocate(count, size)
             return 0
-        if is_addressable(count, size):
+        if may_allocate(count, size):
             block = <Block*>realloc(buffer[0] - 1, sizeof(Block) + count * size)
         if block == NULL:
             out_of_memory(count, size)
@@ -86,7 +101,7 @@ cdef class Arena:
             block.previous.next = block.next
         if block.next != NULL:
             block.next.previous = block.previous
-        free(block)
+        discard(block)
         buffer[0] = NULL
 
 
@@ -102,6 +117,7 @@ cdef inline Block* zeroed_block(size_t bytes) noexcept nogil:
 
 cdef void link(Arena arena, Block* block) noexcept nogil:
     """Make the neighbours that a block names point at it."""
+    poison(block, sizeof(Block))
     if block.previous == NULL:
         arena.newest = block
     else:
@@ -110,9 +126,37 @@ cdef void link(Arena arena, Block* block) noexcept nogil:
         block.next.previous = block
 
 
-cdef inline bint is_addressable(int64_t count, size_t size) noexcept nogil:
-    return 0 <= count < <int64_t>(PTRDIFF_MAX // 2 // size)
+cdef inline void discard(Block* block) noexcept nogil:
+    free(block)
+    if is_audited:
+        count_blocks(-1)
+
+
+cdef inline bint may_allocate(int64_t count, size_t size) noexcept nogil:
+    return 0 <= count < <int64_t>(PTRDIFF_MAX // 2 // size) and not (is_audited and is_refused())
 
 
 cdef int out_of_memory(int64_t count, size_t size) except -1 with gil:
     raise MemoryError(f"cannot allocate {<double>count * size / 2**20:,.0f} MiB")
+
+
+def begin_audit(refuse):
+    """For tests: from now on an allocation fails whenever `refuse()` is true, and blocks are counted."""
+    global is_audited, refuses, live_blocks
+    is_audited, refuses, live_blocks = True, refuse, 0
+
+
+def end_audit():
+    """How many more blocks were allocated than freed since the audit began."""
+    global is_audited, refuses
+    is_audited, refuses = False, None
+    return live_blocks
+
+
+cdef bint is_refused() noexcept with gil:
+    return refuses()
+
+
+cdef void count_blocks(int change) noexcept with gil:
+    global live_blocks
+    live_blocks += change

@@ -2,12 +2,17 @@
 utility = custom_target(output: '_cyutility.c', command: [py, '-m', 'cython', '-3', '--generate-shared', '@OUTPUT@'])
 py.extension_module('_cyutility', utility, subdir: 'sparsela', install: true)
 
-foreach name : ['arguments', 'arrays', 'csc', 'memory', 'symmetry', 'vector', 'watch']
+foreach name : ['arguments', 'arrays', 'csc', 'symmetry', 'vector', 'watch']
   py.extension_module(name, c_source['sparsela' / name], subdir: 'sparsela', install: true)
   py.install_sources(name + '.pyi', subdir: 'sparsela')
 endforeach
 py.install_sources('__init__.py', 'errors.py', 'factor.py', 'hints.py', 'py.typed', subdir: 'sparsela')
 py.install_sources('limits.py', 'soundness.py', subdir: 'sparsela')
+
+# Under AddressSanitizer the header of a buffer is out of bounds to all but the allocator.
+memory_args = sanitize ? ['-DPOISON_HEADERS', '-fno-sanitize=address'] : []
+py.extension_module('memory', c_source['sparsela/memory'], c_args: memory_args, subdir: 'sparsela', install: true)
+py.install_sources('memory.pyi', subdir: 'sparsela')
 
 # The one .pxd that is installed, and so the only one that other projects can cimport.
 py.extension_module('api', c_source['sparsela/api'], subdir: 'sparsela', install: true)
