@@ -21,7 +21,7 @@ from sparsela.soundness import require_sound
 cnp.import_array()
 
 cdef int LARGEST_DIMENSION = DIMENSION
-cdef int64_t TINY_DENSE = 1000, SMALL_DENSE = 10_000  # entries
+cdef int64_t SPARE = 600  # entries of room that are not worth saving
 
 
 @cython.final
@@ -143,66 +143,105 @@ cdef object checked_triplets(object matrix, str name):
 
 
 cdef Csc from_dense(cnp.ndarray array, str name):
-    """A small matrix gets room for all its entries, which is cheaper than counting them."""
     if array.ndim != 2 or max(array.shape[0], array.shape[1]) > LARGEST_DIMENSION:
         require_shape((<object>array).shape, name)
-    cdef int j, rows = array.shape[0], columns = array.shape[1]
-    cdef int64_t down = array.strides[0] // 8, across = array.strides[1] // 8, p, count = <int64_t>rows * columns
-    cdef const double* entry = doubles_of(array)
-    if count > SMALL_DENSE:
-        for p in range(count):
-            count -= entry[p] == 0
-    cdef Csc A = new_csc(rows, columns, count + 1 if count <= TINY_DENSE else 0)
-    if count > TINY_DENSE:
-        set_capacity(A, count + 1)
-    for j in range(columns):
-        p = A.start[j]
-        A.start[j + 1] = p + compress(entry + j * across, rows, down, A.index + p, A.value + p)
-    if count - nonzeros(A) > TINY_DENSE:
-        set_capacity(A, nonzeros(A))
-    if nonzeros(A) > SMALL_DENSE or not isfinite(dot(nonzeros(A), A.value, A.value)):
+    cdef int rows = array.shape[0], columns = array.shape[1]
+    cdef int64_t down = array.strides[0] // 8, across = array.strides[1] // 8, count = <int64_t>rows * columns
+    cdef Csc A = Csc.__new__(Csc, rows, columns)
+    if count > 0 and has_no_zero(doubles_of(array), count):
+        copy_all(doubles_of(array), cnp.PyArray_IS_F_CONTIGUOUS(array), A)
+    else:
+        copy_nonzeros(doubles_of(array), down, across, A)
+    if nonzeros(A) > INT_MAX or not isfinite(dot(nonzeros(A), A.value, A.value)):
         require_finite(array, name)
     return A
 
 
+cdef int copy_all(const double* entry, bint is_by_columns, Csc A) except -1:
+    cdef int64_t i, j, left, rows = A.rows, columns = A.columns
+    set_capacity(A, rows * columns)
+    cdef double* value = A.value
+    cdef int* index = A.index
+    for i in range(rows):
+        index[i] = i
+    for j in range(1, columns + 1):
+        A.start[j] = j * rows
+    j = 1
+    while j < columns:
+        memcpy(index + j * rows, index, min(j, columns - j) * rows * sizeof(int))
+        j *= 2
+    if is_by_columns:
+        memcpy(value, entry, rows * columns * sizeof(double))
+        return 0
+    for left in range(0, columns - 3, 4):  # four columns at a time, which share cache lines
+        for i in range(rows):
+            for j in range(4):
+                value[i + (left + j) * rows] = entry[i * columns + left + j]
+    for j in range(columns & -4, columns):
+        for i in range(rows):
+            value[i + j * rows] = entry[i * columns + j]
+    return 0
+
+
+cdef int copy_nonzeros(const double* entry, int64_t down, int64_t across, Csc A) except -1:
+    """The room grows as it is needed, which is cheaper than counting them."""
+    cdef int j, rows = A.rows
+    cdef int64_t p = 0, most = <int64_t>rows * A.columns + 1, capacity = min(most, SPARE)
+    set_capacity(A, capacity)
+    for j in range(A.columns):
+        if p + rows >= capacity:
+            capacity = min(most, 2 * (p + rows))
+            set_capacity(A, capacity)
+        if down == 1:  # which the compiler makes use of
+            p += compress(entry + j * across, rows, 1, A.index + p, A.value + p)
+        else:
+            p += compress(entry + j * across, rows, down, A.index + p, A.value + p)
+        A.start[j + 1] = p
+    return set_capacity(A, p) if capacity - p > SPARE else 0
+
+
 cdef int set_capacity(Csc A, int64_t capacity) except -1:
-    """Unlike a new matrix's, this room is not zeroed."""
+    """Room that is added to a buffer is not zeroed, unlike a new one's."""
+    if A.value == NULL and capacity > SPARE:
+        set_capacity(A, 0)
     A.memory.resize(&A.index, capacity, sizeof(int))
     return A.memory.resize(&A.value, capacity, sizeof(double))
 
 
 cdef inline int compress(const double* entry, int size, int64_t step, int* index, double* value) noexcept:
-    """Returns the number of nonzeros. Zeros are passed four at a time, and otherwise without a branch."""
-    cdef int64_t i = 0, k, count = 0
-    cdef int row
-    cdef uint64_t bits[4]
-    if step == 1 and size > 0 and entry[0] != 0 and has_no_zero(entry, size):
-        memcpy(value, entry, size * sizeof(double))
-        for row in range(size):
-            index[row] = row
-        return size
-    while i + 4 <= size:
-        for k in range(4):
-            memcpy(bits + k, entry + (i + k) * step, sizeof(double))
-        if bits[0] | bits[1] | bits[2] | bits[3]:
-            for k in range(4):
-                memcpy(value + count, bits + k, sizeof(double))
-                index[count] = i + k
-                count += bits[k] << 1 != 0  # whatever the sign
-        i += 4
-    for k in range(i, size):
-        index[count], value[count] = k, entry[k * step]
-        count += value[count] != 0
+    """Returns the number of nonzeros. Zeros are passed eight at a time, and otherwise without a branch."""
+    cdef int64_t i = 0, k, end, count = 0
+    cdef uint64_t bits
+    while i < size:
+        while i + 8 <= size and are_zeros(entry + i * step, step):
+            i += 8
+        end = min(i + 8, size)
+        for k in range(i, end):
+            memcpy(&bits, entry + k * step, sizeof(double))
+            memcpy(value + count, &bits, sizeof(double))
+            index[count] = k
+            count += bits << 1 != 0  # whatever the sign
+        i = end
     return count
 
 
-cdef inline bint has_no_zero(const double* entry, int size) noexcept:
+cdef inline bint are_zeros(const double* entry, int64_t step) noexcept:
+    cdef uint64_t bits, together = 0
+    cdef int k
+    for k in range(8):
+        memcpy(&bits, entry + k * step, sizeof(double))
+        together |= bits
+    return together << 1 == 0
+
+
+cdef inline bint has_no_zero(const double* entry, int64_t size) noexcept:
     """Without its sign, only a zero's bits go negative when one is taken away. Compilers vectorize this form."""
-    cdef Py_ssize_t k
-    cdef int64_t bits, signs = 0
-    for k in range(size):
-        memcpy(&bits, entry + k, sizeof(double))
-        signs |= (bits & INT64_MAX) - 1
+    cdef int64_t k, bits, signs = 0, first = 0, end = min(size, 16)
+    while first < size and signs >= 0:  # in ever longer stretches, since a zero is usually met early
+        for k in range(first, end):
+            memcpy(&bits, entry + k, sizeof(double))
+            signs |= (bits & INT64_MAX) - 1
+        first, end = end, min(size, 4 * end)
     return signs >= 0
 
 

@@ -1,4 +1,5 @@
 import pickle
+from itertools import product
 
 import numpy as np
 import pytest
@@ -62,3 +63,14 @@ def test_a_bad_value_is_named_with_its_place(form):
 def test_what_is_not_a_matrix_is_refused(given, cause):
     with pytest.raises(ValueError, match=cause):
         as_csc(given, "A")
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("density", [0, 0.02, 0.5, 0.999, 1])
+def test_an_array_keeps_exactly_its_nonzeros(density, order):
+    rng = np.random.default_rng(0)
+    for shape in product([0, 1, 3, 8, 17, 700], [0, 1, 4, 7, 33]):
+        dense = np.array(rng.normal(size=shape) * (rng.random(shape) < density), order=order)
+        found, expected = as_csc(dense, "A").to_scipy(), sp.csc_array(dense)
+        for part in ("data", "indices", "indptr"):
+            assert np.array_equal(getattr(found, part), getattr(expected, part))
