@@ -127,6 +127,8 @@ cdef Answer go_on(Continuation self):
     try:
         if self.testator is not None:
             inherit(self)
+        if self.first is not None and self.run.required_rebalancing() is not None:
+            return None  # the engines hold the problem in the caller's units
         if self.turn == 0 and self.first is not None:
             answer = attempt(self, self.first)
             self.turn += answer is None
