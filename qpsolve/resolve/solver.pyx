@@ -17,7 +17,10 @@ cdef int PICKLE_VERSION = 1
 
 
 cdef class Solver:
-    """Solves a problem, and after each change solves it again from the factors and the working set that it has.
+    """Solver(problem, *, method="auto", **options)
+--
+
+    Solves a problem, and after each change solves it again from the factors and the working set that it has.
 
     `method` and the options are those of `qpsolve.solve`, and the limits count for each `solve` anew. The given
     problem is never changed. One solver serves one thread at a time; separate solvers run in parallel.
