@@ -14,6 +14,7 @@ from sparsela.hints import Array, DenseOrSparse
 from sparsela.soundness import require_sound_indices
 
 Operator = LinearOperator[np.float64] if TYPE_CHECKING else LinearOperator
+PICKLE_VERSION = 1
 
 
 class Factor(Operator):  # type: ignore[misc, valid-type]
@@ -79,9 +80,11 @@ class Factor(Operator):  # type: ignore[misc, valid-type]
         return self.copy()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
+        return {name: value for name, value in vars(self).items() if name != "_lock"} | {"_version": PICKLE_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if (version := state["_version"]) != PICKLE_VERSION:
+            raise ValueError(f"a factor was pickled in format {version}, but only format {PICKLE_VERSION} can be read")
         self.__dict__.update(state, _lock=RLock())
 
 

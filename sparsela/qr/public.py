@@ -121,8 +121,8 @@ class QR(Factor):
             return super().__getstate__() | {"_kernel": self._kernel.snapshot()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        kind = SparseQr if state["_mode"] == "sparse" else DenseQr
-        super().__setstate__(state | {"_kernel": kind(*state["_kernel"])})
+        super().__setstate__(state)
+        self._kernel = (SparseQr if self._mode == "sparse" else DenseQr)(*state["_kernel"])
 
     def _dense(self, what: str, error: type[Exception] = TypeError) -> DenseQr:
         if isinstance(self._kernel, DenseQr):

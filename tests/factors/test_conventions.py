@@ -212,3 +212,9 @@ def test_one_unsymmetric_entry_is_found_anywhere(form, use):
         matrix[i, j] += 1e-3
         with pytest.raises(ValueError, match=rf"not symmetric: A\[{min(i, j)}, {max(i, j)}\]"):
             use(form(matrix))
+
+
+def test_a_pickle_of_another_format_is_refused(make):
+    factor = make(A)
+    with pytest.raises(ValueError, match="pickled in format 2, but only format 1"):
+        factor.__setstate__(factor.__getstate__() | {"_version": 2})
