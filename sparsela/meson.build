@@ -2,10 +2,11 @@
 utility = custom_target(output: '_cyutility.c', command: [py, '-m', 'cython', '-3', '--generate-shared', '@OUTPUT@'])
 py.extension_module('_cyutility', utility, subdir: 'sparsela', install: true)
 
-foreach name : ['arguments', 'arrays', 'csc', 'symmetry', 'vector', 'watch']
+foreach name : ['arguments', 'arrays', 'csc', 'symmetry', 'watch']
   py.extension_module(name, c_source['sparsela' / name], subdir: 'sparsela', install: true)
   py.install_sources(name + '.pyi', subdir: 'sparsela')
 endforeach
+py.extension_module('vector', c_source['sparsela/vector'], subdir: 'sparsela', install: true)
 py.install_sources('__init__.py', 'errors.py', 'factor.py', 'hints.py', 'py.typed', subdir: 'sparsela')
 py.install_sources('limits.py', 'soundness.py', subdir: 'sparsela')
 

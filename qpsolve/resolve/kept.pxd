@@ -1,6 +1,5 @@
 from qpsolve.engines.kkt cimport Kkt
 from qpsolve.methods.method cimport Method
-from qpsolve.prepare.model cimport Model
 from qpsolve.problem cimport Problem
 from qpsolve.run cimport Run
 

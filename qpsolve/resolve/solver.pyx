@@ -1,5 +1,6 @@
 """A problem that changes, and is solved again and again."""
 
+from qpsolve.prepare.convexity cimport CONVEX
 from qpsolve.problem cimport Problem
 from qpsolve.resolve.continuation cimport Continuation
 from qpsolve.resolve.edits cimport COST, CURVATURE, Draft, kept_rows, twin, with_rows, without_rows
@@ -150,7 +151,7 @@ cdef bint stays_convex(Solver solver) except -1:
     cdef Problem free
     if solver.is_always_convex is None:
         free = solver.current._replace(lower=None, upper=None)
-        solver.is_always_convex = is_convex(free, Watch()) and free.convexity == 1
+        solver.is_always_convex = is_convex(free, Watch()) and free.convexity == CONVEX
     return solver.is_always_convex
 
 

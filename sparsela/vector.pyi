@@ -1,9 +1,0 @@
-from typing import Self, final
-
-@final
-class SparseVector:
-    def __new__(cls, size: int) -> Self: ...
-    @property
-    def size(self) -> int: ...
-    @property
-    def count(self) -> int: ...
