@@ -10,6 +10,12 @@ settings.register_profile("thorough", settings.get_profile("quick"), derandomize
 settings.load_profile("quick")
 
 
+def pytest_runtest_setup(item):
+    marker = item.get_closest_marker("unsanitized")
+    if marker is not None and "libasan" in os.environ.get("LD_PRELOAD", ""):
+        pytest.skip(f"not under tools/sanitize: {marker.args[0]}")
+
+
 @pytest.fixture(scope="session")
 def problems():
     """The folder of public test sets."""

@@ -284,6 +284,7 @@ def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
 
 
+@pytest.mark.unsanitized("freed memory is held back from reuse")
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the resident size from /proc")
 @pytest.mark.parametrize("case", ["portfolio", "polytope", "transport"])
 def test_memory_is_flat(case):
