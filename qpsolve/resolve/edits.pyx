@@ -173,7 +173,12 @@ cdef tuple joined_names(Problem problem, Problem rows):
 
 cdef object kept_rows(Problem problem, object deleted):
     deleted = list(deleted) if isinstance(deleted, (set, frozenset)) else deleted
-    given = np.atleast_1d(deleted)
+    if np.ma.is_masked(deleted):
+        raise ValueError("rows has masked entries")
+    try:
+        given = np.atleast_1d(deleted)
+    except ValueError:
+        raise ValueError("rows must be a vector, but is ragged") from None
     if given.ndim != 1:
         raise ValueError(f"rows must be a vector, but has shape {given.shape}")
     if given.dtype.kind == "b":

@@ -90,7 +90,8 @@ cdef class Solver:
             if A is None:
                 raise TypeError("A must be a matrix or a vector, not None")
             A = A if issparse(A) else real_array(A, "A")
-            A = real_vector(A, -1, "A").reshape(1, -1) if A.ndim == 1 else A
+            if A.ndim == 1:
+                A = real_vector(A, -1, "A").reshape(1, -1) if A.shape[0] > 0 else np.empty((0, self.current.n))
             rows = Problem(A=A, row_lower=row_lower, row_upper=row_upper, row_names=row_names)
             replace(self, with_rows(self.current, as_options_have_it(self, rows)), np.arange(self.current.m, dtype="i"))
         finally:
