@@ -5,12 +5,21 @@ from scipy.sparse import csc_array
 
 from sparsela.csc import Csc
 from sparsela.hints import Array, Indices
+from sparsela.watch import Watch
 
 @final
 class Embedding:
     matrix: Csc
     is_spoiled: bool
-    def __new__(cls, matrix: Csc, bound: float, tolerance: float, is_rook: bool, scales: Array | None) -> Self: ...
+    def __new__(
+        cls,
+        matrix: Csc,
+        bound: float,
+        tolerance: float,
+        is_rook: bool,
+        scales: Array | None,
+        watch: Watch | None = None,
+    ) -> Self: ...
     @property
     def rank(self) -> int: ...
     @property

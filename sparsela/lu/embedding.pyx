@@ -10,13 +10,14 @@ from sparsela.lu.kernel cimport LUKernel
 from sparsela.lu.lines cimport Lines, end_of
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
+from sparsela.watch cimport Watch
 
 import numpy as np
 
 
 @cython.final
 cdef class Embedding:
-    def __cinit__(self, Csc matrix not None, double bound, double tolerance, bint is_rook, scales):
+    def __cinit__(self, Csc matrix not None, double bound, double tolerance, bint is_rook, scales, Watch watch=None):
         cdef int i
         self.memory = Arena()
         self.matrix, self.rows, self.columns = matrix, matrix.rows, matrix.columns
@@ -25,6 +26,8 @@ cdef class Embedding:
         self.kernel.singularity_tolerance = tolerance
         self.kernel.drop_tolerance = 0
         self.kernel.is_rook = is_rook
+        if watch is not None:
+            self.kernel.watch = watch
         allocate(self)
         for i in range(self.rows):
             self.row[i] = Row(i, NOWHERE, 1 if scales is None else scales[i])

@@ -9,7 +9,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
-from sparsela.csc cimport Csc
+from sparsela.csc cimport Csc, nonzeros
 from sparsela.lu.active cimport Active
 from sparsela.lu.factors cimport Factors
 from sparsela.lu.markowitz cimport eliminate_nucleus
@@ -26,6 +26,7 @@ cdef enum:
     ETA_WORK = 3  # what an eta costs apart from its entries
     HIDDEN_WORK = 4  # what a hidden row costs a solve
     FIXED_WORK = 2000  # what the smallest factorization costs
+    LARGE = 50_000  # nonzeros, from which on the passes over a matrix have polls between them
 
 
 @cython.final
@@ -52,10 +53,14 @@ cdef class LUKernel:
         self.active.multiplier_bound = max(self.factor_tolerance, 1)
         self.active.singularity_tolerance = self.singularity_tolerance
         self.active.is_rook = self.is_rook
+        poll_if_large(self, A)
         take_singletons(self.active, A, chosen)
         if self.active.columns_left > 0:
+            poll_if_large(self, A)
             self.active.load(A, chosen)
+            poll_if_large(self, A)
             eliminate_nucleus(self.active, self.watch)
+        poll_if_large(self, A)
         self.F.finish()
         self.rank, self.fresh_entries = self.F.rank, self.F.upper_entries
         return 0
@@ -113,6 +118,10 @@ cdef class LUKernel:
             return False
         self.factor_tolerance = max(sqrt(self.factor_tolerance), STRICTEST_TOLERANCE)
         return True
+
+
+cdef inline int poll_if_large(LUKernel kernel, Csc A) except -1 nogil:
+    return kernel.watch.poll() if nonzeros(A) >= LARGE else 0
 
 
 cdef inline double noise_in(LUKernel kernel, SparseVector v, double* largest) noexcept nogil:

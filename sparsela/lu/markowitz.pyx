@@ -8,7 +8,7 @@ pivoting is from Gill, Murray and Saunders, "SNOPT: an SQP algorithm for large-s
 from libc.math cimport fabs
 from libc.stdint cimport INT64_MAX, int64_t
 
-from sparsela.dense.blas cimport getrf
+from sparsela.dense.blocked cimport getrf
 from sparsela.lu.active cimport Active, Pivot, active_length, first_active, first_in, refile
 from sparsela.lu.factors cimport record_pivot
 from sparsela.lu.lines cimport end_of, find, open_line, put, trim_line
@@ -19,6 +19,7 @@ cdef enum:
     SEARCH_WORK = 100
     SMALLEST_DENSE = 16  # below this size LAPACK gains nothing
     WORK_BETWEEN_POLLS = 1000000
+    COLUMNS_BETWEEN_POLLS = 256
 
 cdef double DENSE_FROM = 0.5
 
@@ -38,7 +39,7 @@ cdef int eliminate_nucleus(Active active, Watch watch) except -1 nogil:
         if dependent < active.column_buckets.heads:
             active.discard(dependent)
         elif may_turn_dense and is_dense(active):
-            if finish_densely(active):
+            if finish_densely(active, watch):
                 break
             may_turn_dense = False
         else:
@@ -153,19 +154,21 @@ cdef inline bint is_dense(Active active) noexcept nogil:
     )
 
 
-cdef bint finish_densely(Active active) except -1 nogil:
+cdef bint finish_densely(Active active, Watch watch) except -1 nogil:
     """LAPACK cannot pass over a dependent column. If it meets one, nothing is changed and this returns False."""
     cdef int k, m = active.rows_left, n = active.columns_left
     cdef int* rows = active.scratch
     cdef int* interchanges = active.scratch + m
     gather_dense(active, rows)
-    getrf(m, n, active.dense, m, interchanges)
+    getrf(m, n, active.dense, m, interchanges, watch)
     active.work += <int64_t>m * n * (8 + min(m, n) // 24)
     for k in range(min(m, n)):
         if not fabs(active.dense[<int64_t>k * m + k]) > active.column[active.waiting[k]].negligible:
             return False
         rows[k], rows[interchanges[k]] = rows[interchanges[k]], rows[k]
     for k in range(n):
+        if k % COLUMNS_BETWEEN_POLLS == COLUMNS_BETWEEN_POLLS - 1:
+            watch.poll()
         store_dense_column(active, k, rows)
     return True
 

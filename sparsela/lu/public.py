@@ -17,6 +17,7 @@ from sparsela.lu.analysis import Triangles, balancing_scales, estimate_norm, tri
 from sparsela.lu.edits import splice_column, splice_row
 from sparsela.lu.embedding import Embedding
 from sparsela.lu.refinement import ACCURATE, solve_columns
+from sparsela.watch import Watch
 
 DEFAULT_BOUNDS = {"partial": 10.0, "rook": 2.0}
 # Dependent rows hold only as well as the rank was decided, so they may miss by this many times its tolerance.
@@ -30,6 +31,8 @@ class LU(Factor):
     for stability, down to 1; it is 10 for partial pivoting and 2 for rook pivoting unless given. A pivot counts as
     zero if it is at most `rank_tolerance` times the largest entry of its column.
     """
+
+    _watch: Watch | None = None  # a subclass may have more reasons to stop than Ctrl-C
 
     def __init__(
         self,
@@ -199,10 +202,10 @@ class LU(Factor):
     def _factorize(self, A: Csc, bound: float | None = None) -> Embedding:
         """Small rows can pass for dependent ones, so a wide range of entries gets a second try with balanced rows."""
         options = bound or self._bound, self._tolerance, self._is_rook
-        factors = Embedding(A, *options, None)
+        factors = Embedding(A, *options, None, self._watch)
         if factors.rank == min(A.rows, A.columns) or self._is_rook or not exchanges.has_wide_range(A):
             return factors
-        balanced = Embedding(A, *options, balancing_scales(A.to_scipy()))
+        balanced = Embedding(A, *options, balancing_scales(A.to_scipy()), self._watch)
         return balanced if balanced.rank > factors.rank else factors
 
     def _current(self) -> Embedding:

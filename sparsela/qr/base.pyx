@@ -8,6 +8,7 @@ from sparsela.arguments cimport as_index
 from sparsela.arrays cimport doubles_of, require_finite, view
 from sparsela.dense.simd cimport fill_without_pattern, norm
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -64,8 +65,10 @@ cdef class Qr:
         cdef Py_ssize_t given = B.shape[0]
         cdef const double* b = doubles_of(B)
         cdef double* x = doubles_of(X)
+        cdef Watch watch = Watch()
         with nogil:
             for k in range(count):
+                watch.poll()
                 self.solve(b + k * given, x + k * length, transpose)
         return X
 

@@ -225,6 +225,7 @@ cdef int repair(DenseQr self) except -1 nogil:
         self.A.flush()
         for j in range(self.columns):
             if peaks[j] > MAX_SHRINKAGE * norms[j]:
+                self.factors.watch.poll()
                 self.factors.delete_column(j)
                 self.factors.insert_column(j, self.A.columns.vector[j])
                 norms[j] = peaks[j] = norm(self.rows, self.A.columns.vector[j])
@@ -250,7 +251,7 @@ cdef int choose_solver(DenseQr self) except -1 nogil:
     if self.rows >= self.columns and self.least_singular_value(self.A.norms, self.work.vector[0]) > noise:
         self.solver = SUBSTITUTION
     else:
-        self.minimum_norm.factorize(self.factors.R, noise)
+        self.minimum_norm.factorize(self.factors.R, noise, self.factors.watch)
         self.solver = MINIMUM_NORM
     return 0
 

@@ -3,6 +3,7 @@ cimport cython
 from sparsela.dense.panel cimport Panel
 from sparsela.dense.simd cimport Rotation
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 
 @cython.final
@@ -16,6 +17,7 @@ cdef class Factors:
     cdef double* coordinates  # of a vector in Q's columns
     cdef int capacity  # of those three
     cdef Arena memory
+    cdef Watch watch
 
     # Room for a matrix of that shape, and for any change that does not make it larger.
     cdef int reserve(self, int rows, int columns) except -1 nogil

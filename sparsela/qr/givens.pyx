@@ -11,7 +11,7 @@ from libc.math cimport M_SQRT1_2
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from sparsela.dense.blas cimport geqrf, orgqr
+from sparsela.dense.blocked cimport geqrf, orgqr
 from sparsela.dense.panel cimport Panel, whole_lines
 from sparsela.dense.simd cimport (
     Rotation, dots, norm, rotate_backward, rotate_forward, scale_vector, subtract_combination,
@@ -20,6 +20,7 @@ from sparsela.dense.trapezoid cimport (
     add_outer_product, clear_subdiagonal, fill_subdiagonal, gather, place_column, remove_column,
 )
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 cdef enum:
     BLOCK = 4  # columns of Q that are projected out together, while they are in the cache
@@ -28,7 +29,7 @@ cdef enum:
 @cython.final
 cdef class Factors:
     def __cinit__(self, bint is_full):
-        self.memory = Arena()
+        self.memory, self.watch = Arena(), Watch()
         self.Q, self.R, self.is_full = Panel(), Panel(), is_full
 
     cdef int reserve(self, int rows, int columns) except -1 nogil:
@@ -125,11 +126,11 @@ cdef int factorize_in(Factors self, Panel columns, double* work) except -1 nogil
     cdef double* R = work + m * max(n, count)
     for j in range(n):
         memcpy(work + j * m, columns.vector[j], m * sizeof(double))
-    geqrf(m, n, work, m, self.coordinates, self.memory)
+    geqrf(m, n, work, m, self.coordinates, self.memory, self.watch)
     for j in range(n):
         for i in range(min(j + 1, m)):
             R[i * n + j] = work[i + j * m]
-    orgqr(m, count, min(m, n), work, m, self.coordinates, self.memory)
+    orgqr(m, count, min(m, n), work, m, self.coordinates, self.memory, self.watch)
     for i in range(count):
         memcpy(self.Q.vector[i], work + i * m, m * sizeof(double))
     for i in range(min(m, n)):

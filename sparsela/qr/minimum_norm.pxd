@@ -2,6 +2,7 @@ cimport cython
 
 from sparsela.dense.panel cimport Panel
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 
 @cython.final
@@ -18,7 +19,7 @@ cdef class MinimumNorm:
     cdef Arena memory
 
     # Pivots of at most `negligible` times the first count as zero.
-    cdef int factorize(self, Panel R, double negligible) except -1 nogil
+    cdef int factorize(self, Panel R, double negligible, Watch watch) except -1 nogil
     # x becomes pinv(R) x or pinv(R') x, and has room for `columns` entries.
     cdef void solve(self, double* x) noexcept nogil
     cdef void solve_transposed(self, double* x) noexcept nogil

@@ -4,9 +4,11 @@ cimport cython
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from sparsela.dense.blas cimport apply_q, apply_z, geqp3, trsv, tzrzf
+from sparsela.dense.blas cimport apply_q, apply_z, trsv
+from sparsela.dense.blocked cimport geqp3, tzrzf
 from sparsela.dense.panel cimport Panel
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 
 @cython.final
@@ -14,7 +16,7 @@ cdef class MinimumNorm:
     def __cinit__(self):
         self.memory = Arena()
 
-    cdef int factorize(self, Panel R, double negligible) except -1 nogil:
+    cdef int factorize(self, Panel R, double negligible, Watch watch) except -1 nogil:
         cdef int64_t i, j
         cdef int m = min(R.count, R.length), n = R.length, rank = 0
         self.memory.resize(&self.packed, <int64_t>m * n, sizeof(double))
@@ -25,10 +27,10 @@ cdef class MinimumNorm:
         for j in range(n):
             for i in range(m):
                 self.packed[i + j * m] = R.vector[i][j] if i <= j else 0
-        geqp3(m, n, self.packed, m, self.order, self.u_scalars, self.memory)
+        geqp3(m, n, self.packed, m, self.order, self.u_scalars, self.memory, watch)
         while rank < m and abs(self.packed[rank + <int64_t>rank * m]) > negligible * abs(self.packed[0]):
             rank += 1
-        tzrzf(rank, n, self.packed, m, self.z_scalars, self.memory)
+        tzrzf(rank, n, self.packed, m, self.z_scalars, self.memory, watch)
         self.rows, self.columns, self.rank = m, n, rank
         return 0
 

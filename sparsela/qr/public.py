@@ -1,5 +1,6 @@
 """`QR`, a thin shell over the dense and the sparse factor."""
 
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from sparsela.qr.sparse import SparseQr
 
 # From this many right-hand sides on, copying Q and R out for BLAS 3 is faster than solving for each.
 _MANY_SIDES = 32
+_SLAB_PRODUCTS = 10**9  # in one call of BLAS, which Ctrl-C cannot end
 
 
 class QR(Factor):
@@ -132,9 +134,14 @@ class QR(Factor):
     def _solve_in_bulk(self, B: Array, transpose: bool) -> Array:
         n = self.shape[1]
         Q, R = self.Q[:, :n], np.asarray(self.R)[:n]
+        X = np.empty((len(Q) if transpose else n, B.shape[1]), order="F")
+        solve = partial(solve_triangular, R, check_finite=False)
+        width = max(_SLAB_PRODUCTS // Q.size, _MANY_SIDES)
         with np.errstate(all="ignore"):
-            X = Q @ solve_triangular(R, B, "T") if transpose else solve_triangular(R, Q.T @ B, check_finite=False)
-        return np.asfortranarray(X, np.float64)
+            for first in range(0, B.shape[1], width):
+                slab = B[:, first : first + width]
+                X[:, first : first + width] = Q @ solve(slab, "T") if transpose else solve(Q.T @ slab)
+        return X
 
     def _solve_transposed(self, b: DenseOrSparse) -> Array:
         return self.solve(b, transpose=True)
