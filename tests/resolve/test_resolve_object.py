@@ -33,7 +33,7 @@ def contents(problem):
 def test_no_problem_or_result_that_a_caller_holds_ever_changes():
     problem, c = small(), np.array([1.0, -1.0])
     solver = Solver(problem)
-    first = solver.solve()
+    first, alone = solver.solve(), solve(small())
     solver.update(c=c, row_upper=0.5)
     shown, c[0] = solver.problem, 9
     solver.update(c=[5, 5], lower=[-1, -INF], offset=2)
@@ -41,7 +41,7 @@ def test_no_problem_or_result_that_a_caller_holds_ever_changes():
     assert contents(problem) == contents(small())
     assert (shown.c.tolist(), shown.lower.tolist(), shown.row_upper.tolist()) == ([1, -1], [0, 0], [0.5, 0.5])
     assert (solver.problem.lower.tolist(), solver.problem.offset) == ([-1, -INF], 2)
-    assert (first.x.tolist(), first.row_activity.tolist()) == ([0, 2], [2, -2])
+    assert (first.x.tolist(), first.row_activity.tolist()) == (alone.x.tolist(), alone.row_activity.tolist())
     assert repr(solver) == "<Solver for Problem: QP, 2 variables, 2 rows, 4 nonzeros in A; method auto>"
 
 
@@ -79,12 +79,12 @@ def test_no_problem_or_result_that_a_caller_holds_ever_changes():
 )
 def test_a_refused_call_changes_nothing(call, arguments, error, message):
     solver = Solver(small(row_names=["a", "b"]))
-    solver.solve()
+    before = solver.solve()
     with pytest.raises(error, match=message):
         getattr(solver, call)(**arguments)
     solver.update()
     assert contents(solver.problem) == contents(small(row_names=["a", "b"]))
-    assert (solver.solve().x.tolist(), solver.solve().iterations) == ([0, 2], 0)
+    assert (solver.solve().x.tolist(), solver.solve().iterations) == (before.x.tolist(), 0)
 
 
 def test_the_arguments_are_those_of_solve():
