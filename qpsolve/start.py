@@ -11,6 +11,8 @@ from qpsolve.result import Result, WorkingSet, checked_states
 from sparsela.arrays import real_vector, require_finite
 from sparsela.hints import Array
 
+HUGE = 1e100
+
 
 class Start(NamedTuple):
     """Any part may be missing. All are in the caller's units."""
@@ -33,16 +35,27 @@ class Start(NamedTuple):
         m, n = problem.shape
         if isinstance(start, Result):
             states = joined_states(start.working_set, m, n)
-            return cls(finite_vector(start.x, n, "start.x"), states, finite_vector(start.y, m, "start.y"))
+            return cls(usable(start.x, n, "start.x"), states, usable(start.y, m, "start.y"))
         if isinstance(start, WorkingSet):
-            states = joined_states(start, m, n)
-            if start._found_at is None or tuple(map(len, start._found_at)) != (n, m):
-                return cls(states=states)
-            return cls(start._found_at[0], states, start._found_at[1])
-        return cls() if start is None else cls(finite_vector(start, n, "start"))
+            x, y = found_at(start, m, n)
+            return cls(x, joined_states(start, m, n), y)
+        return cls() if start is None else cls(usable(start, n, "start"))
 
 
 COLD = Start()
+
+
+def working_set_at(rows: ArrayLike, columns: ArrayLike, x: Array, y: Array) -> WorkingSet:
+    """One that remembers a point and multipliers, as that of a Result does."""
+    made = WorkingSet(rows, columns)
+    made._found_at = usable(x, len(made.columns), "x"), usable(y, len(made.rows), "y")
+    return made
+
+
+def found_at(given: WorkingSet, m: int, n: int) -> tuple[Array, Array] | tuple[None, None]:
+    """The x and y that it remembers, unless it has been given other sizes since."""
+    kept = given._found_at
+    return kept if kept is not None and (len(kept[0]), len(kept[1])) == (n, m) else (None, None)
 
 
 def joined_states(given: WorkingSet, m: int, n: int) -> NDArray[np.int8]:
@@ -54,7 +67,10 @@ def joined_states(given: WorkingSet, m: int, n: int) -> NDArray[np.int8]:
     return np.concatenate([columns, rows])
 
 
-def finite_vector(given: ArrayLike, size: int, name: str) -> Array:
+def usable(given: ArrayLike, size: int, name: str) -> Array:
+    """A start is only a hint, so an entry that would overflow in the first products is dropped."""
     vector = real_vector(given, size, name)
+    if np.vdot(vector, vector) < HUGE * HUGE:
+        return vector
     require_finite(vector, name)
-    return vector
+    return np.where(abs(vector) < HUGE, vector, 0.0)

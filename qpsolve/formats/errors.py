@@ -1,16 +1,33 @@
 """How a fault in a file is reported."""
 
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qpsolve.formats import limits
 
 LONGEST_QUOTE = 40
 
 
 class FormatError(ValueError):
-    """A cause, and the number of its line, or 0 if it concerns the whole file. `read` adds the file's name."""
+    """A cause, and the number of its line, or 0 if it concerns the whole file. `faults_in` adds the name."""
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(line, cause)
         self.line, self.cause = int(line), cause
+
+
+@contextmanager
+def faults_in(file: str) -> Iterator[None]:
+    """Turn a FormatError into the ValueError that callers see."""
+    try:
+        yield
+    except FormatError as error:
+        raise ValueError(locate(file, error.line, error.cause)) from None
+
+
+def line_too_long(line: int) -> FormatError:
+    return FormatError(line, f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes")
 
 
 def locate(file: str, line: int, cause: str) -> str:

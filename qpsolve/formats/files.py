@@ -1,38 +1,22 @@
-"""Between a file's bytes and its lines: compression, encodings, line ends, and writing all or nothing."""
+"""Between a file's bytes and its lines: encodings, line ends, and writing all or nothing."""
 
 import codecs
-import io
 import os
 import re
 import secrets
 import shutil
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
 from itertools import chain, islice
+from math import inf
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 
 from qpsolve.formats import limits
-from qpsolve.formats.errors import FormatError
+from qpsolve.formats.archives import compressing, compression_of, contents
+from qpsolve.formats.errors import FormatError, decode, line_too_long
 
-BLOCK_BYTES = 1 << 20
-
-
-class Compression(NamedTuple):
-    name: str
-    module: str  # imported on demand, since Python can be built without it
-    suffix: str
-    signature: bytes
-
-
-COMPRESSIONS = (
-    Compression("gzip", "gzip", ".gz", b"\x1f\x8b"),
-    Compression("bzip2", "bz2", ".bz2", b"BZh"),
-    Compression("xz", "lzma", ".xz", b"\xfd7zXZ\0"),
-)
-OTHER_ARCHIVES = {b"PK\3\4": "zip", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"\x1f\x9d": "compress"}
+LINES_IN_A_WRITE = 10_000
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 BYTE_ORDER_MARKS = {
@@ -48,23 +32,36 @@ ODD_SPACES = re.compile("|".join(map(chr, (0xA0, *range(0x2000, 0x200B), 0x202F,
 INVISIBLE = re.compile("|".join(map(chr, (0x200B, 0x2060, 0xFEFF))).encode())
 
 
-def read_lines(stream: IO[bytes]) -> Iterator[bytes]:
-    """The text in pieces of whole lines, each line ending in LF, in UTF-8 or the file's own one-byte encoding."""
+def numbered_lines(stream: IO[bytes], expected: int) -> Iterator[tuple[int, str]]:
+    """For a file that has use for about `expected` lines, and is refused if it is far longer."""
+    pieces = map(normalized, read_lines(stream, limits.IDLE_BYTES + expected * limits.ENTRY_BYTES))
+    most = expected + limits.SPARE_LINES
+    for number, line in enumerate(chain.from_iterable(map(bytes.splitlines, pieces)), 1):
+        if len(line) > limits.LINE_BYTES:
+            raise line_too_long(number)
+        if number > most:
+            raise FormatError(number, f"there are more lines than the limit of {most:,}")
+        yield number, decode(line)
+
+
+def read_lines(stream: IO[bytes], most_bytes: float = inf) -> Iterator[bytes]:
+    """The text in pieces of whole lines, in UTF-8 or the file's own one-byte encoding."""
     unfinished = b""
-    for block in narrowed(within_limit(decompressed(stream))):
+    for block in narrowed(within_limit(contents(stream), min(most_bytes, limits.FILE_BYTES))):
         text = unfinished + block
         # A final CR waits for the next block, which may start with its LF.
         end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
         if len(text) - end > limits.LINE_BYTES + 1:
-            end = len(text)  # The parser, which knows the line's number, refuses it.
+            end = len(text)  # The caller, which knows the line's number, refuses it.
         unfinished = text[end:]
         if end:
-            yield normalized(text[:end])
+            yield text[:end]
     if unfinished:
-        yield normalized(unfinished)
+        yield unfinished
 
 
 def normalized(text: bytes) -> bytes:
+    """With plain spaces, and LF at the end of every line."""
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not text.isascii():
@@ -72,51 +69,12 @@ def normalized(text: bytes) -> bytes:
     return text if text.endswith(b"\n") else text + b"\n"
 
 
-class Rejoined(io.RawIOBase):
-    """A stream with the bytes put back that were taken from its start, for a pipe cannot seek."""
-
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self.head, self.rest = io.BytesIO(head), rest
-
-    def read(self, size: int = -1) -> bytes:
-        taken = self.head.read(size)
-        return taken + self.rest.read(size - len(taken))
-
-
-def decompressed(stream: IO[bytes]) -> Iterator[bytes]:
-    head = stream.read(BLOCK_BYTES)
-    for signature, name in OTHER_ARCHIVES.items():
-        if head.startswith(signature):
-            raise FormatError(0, f"this is a {name} archive: unpack it, or use gzip, bzip2 or xz")
-    for compression in COMPRESSIONS:
-        if head.startswith(compression.signature):
-            return unpacked(Rejoined(head, stream), compression)
-    return chain([head], blocks_of(stream)) if head else iter(())
-
-
-def blocks_of(stream: IO[bytes]) -> Iterator[bytes]:
-    return iter(lambda: stream.read(BLOCK_BYTES), b"")
-
-
-def unpacked(stream: Rejoined, compression: Compression) -> Iterator[bytes]:
-    module = import_module(compression.module)
-    try:
-        with module.open(stream) as contents:
-            yield from blocks_of(contents)
-    except EOFError:
-        raise FormatError(0, f"the {compression.name} archive is cut short") from None
-    except (OSError, getattr(module, "LZMAError", zlib.error)) as error:
-        if getattr(error, "errno", None) is not None:
-            raise  # The system failed, not the data.
-        raise FormatError(0, f"the {compression.name} archive is corrupt ({error})") from None
-
-
-def within_limit(blocks: Iterable[bytes]) -> Iterator[bytes]:
+def within_limit(blocks: Iterable[bytes], most_bytes: float) -> Iterator[bytes]:
     size = 0
     for block in blocks:
         size += len(block)
-        if size > limits.FILE_BYTES:
-            raise FormatError(0, f"the text is longer than the limit of {limits.FILE_BYTES:,} bytes")
+        if size > most_bytes:
+            raise FormatError(0, f"the text is longer than the limit of {most_bytes:,} bytes")
         yield block
 
 
@@ -141,20 +99,11 @@ def write_lines(lines: Iterable[str], path: Path) -> None:
     """In UTF-8, compressed as the suffix says. After a failure, the path holds what it held before."""
     with ExitStack() as stack:
         stream = stack.enter_context(replacing(path))
-        for compression in COMPRESSIONS:
-            if path.suffix.lower() == compression.suffix:
-                stream = stack.enter_context(compressing(stream, compression))
+        if compression := compression_of(path):
+            stream = stack.enter_context(compressing(stream, compression))
         remaining = iter(lines)
-        while batch := list(islice(remaining, 10_000)):
+        while batch := list(islice(remaining, LINES_IN_A_WRITE)):
             stream.write(("\n".join(batch) + "\n").encode())
-
-
-def compressing(stream: IO[bytes], compression: Compression) -> IO[bytes]:
-    module = import_module(compression.module)
-    # Without a name and a time in gzip's header, the same text gives the same bytes.
-    is_gzip = compression.name == "gzip"
-    packer: IO[bytes] = module.GzipFile("", "wb", 6, stream, mtime=0) if is_gzip else module.open(stream, "wb")
-    return packer
 
 
 @contextmanager

@@ -3,6 +3,7 @@ foreach name : ['fields', 'names', 'numerals', 'parser', 'records']
 endforeach
 py.install_sources(
   '__init__.py',
+  'archives.py',
   'assembly.py',
   'draft.py',
   'errors.py',

@@ -14,7 +14,7 @@ from qpsolve.formats.records cimport Records
 
 from qpsolve.formats import limits
 from qpsolve.formats.draft import ROW_TYPES, Draft
-from qpsolve.formats.errors import FormatError, decode, quote
+from qpsolve.formats.errors import FormatError, decode, line_too_long, quote
 
 
 cdef enum Section:
@@ -91,7 +91,7 @@ cdef class Parser:
             stop = p if p[0] == c"\n" else <const unsigned char*>memchr(p, c"\n", end - p)
             self.line.number += 1
             if stop - p > self.line_limit:
-                raise FormatError(self.line.number, f"the line is longer than the limit of {self.line_limit:,} bytes")
+                raise line_too_long(self.line.number)
             if stop > p and p[0] != c"*" and p[0] != c"$":
                 self.line.text = Text(p, stop - p)
                 self.read_line()

@@ -6,7 +6,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qpsolve.formats.files import COMPRESSIONS, write_lines
+from qpsolve.formats.archives import compression_of
+from qpsolve.formats.files import write_lines
 from qpsolve.formats.writing import names_or_numbers
 from qpsolve.problem import Problem
 from qpsolve.result import Result, State, Status
@@ -32,8 +33,7 @@ class Entry(NamedTuple):
 
 def write_solution(problem: Problem, result: Result, path: Path) -> None:
     """CSV if the name ends in .csv, before any suffix of compression, and otherwise JSON."""
-    is_compressed = any(path.suffix.lower() == compression.suffix for compression in COMPRESSIONS)
-    is_csv = (path.stem if is_compressed else path.name).lower().endswith(".csv")
+    is_csv = (path.stem if compression_of(path) else path.name).lower().endswith(".csv")
     write_lines(csv_lines(problem, result) if is_csv else json_lines(problem, result), path)
 
 

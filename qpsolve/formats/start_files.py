@@ -13,13 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qpsolve.formats import limits
-from qpsolve.formats.errors import FormatError, decode, locate, not_a_number, quote
-from qpsolve.formats.files import read_lines, write_lines
+from qpsolve.formats.errors import FormatError, faults_in, not_a_number, quote
+from qpsolve.formats.files import numbered_lines, write_lines
 from qpsolve.formats.writing import LONGEST_NAME, names_or_numbers
 from qpsolve.problem import Problem
 from qpsolve.result import Result, State, WorkingSet
-from qpsolve.start import joined_states
+from qpsolve.start import found_at, joined_states, working_set_at
 from sparsela.hints import Array
 
 TITLE, VERSION = "qpsolve start", 1
@@ -44,8 +43,7 @@ def write_start(problem: Problem, start: Result | WorkingSet, path: str | os.Pat
         raise TypeError(f"write_start(problem, start, path) takes a Problem and a Result or WorkingSet, not {given}")
     m, n = problem.shape
     states = joined_states(start.working_set if isinstance(start, Result) else start, m, n).tolist()
-    found_at = (start.x, start.y) if isinstance(start, Result) else start._found_at
-    x, y = found_at if found_at and tuple(map(len, found_at)) == (n, m) else (np.full(n, nan), np.full(m, nan))
+    x, y = (start.x, start.y) if isinstance(start, Result) else found_at(start, m, n)
     lines = [
         f"{TITLE} {VERSION}",
         *record_lines("column", names_or_numbers(problem.column_names, n, "column"), states[:n], x),
@@ -55,9 +53,10 @@ def write_start(problem: Problem, start: Result | WorkingSet, path: str | os.Pat
     write_lines(lines, Path(os.fsdecode(path)))
 
 
-def record_lines(kind: str, names: Sequence[str], states: Sequence[int], numbers: Array) -> Iterator[str]:
+def record_lines(kind: str, names: Sequence[str], states: Sequence[int], numbers: Array | None) -> Iterator[str]:
     words = {state: word for word, state in STATES.items()}
-    for name, state, number in zip(names, states, numbers.tolist(), strict=True):
+    values = [nan] * len(names) if numbers is None else numbers.tolist()
+    for name, state, number in zip(names, states, values, strict=True):
         if len(name) > LONGEST_NAME:
             raise ValueError(f"the {kind} name {quote(name)} is longer than {LONGEST_NAME:,} characters")
         is_plain = name and name.isprintable() and " " not in name and name[0] != '"'
@@ -74,21 +73,13 @@ def read_start(problem: Problem, path: str | os.PathLike[str]) -> WorkingSet:
     if not isinstance(problem, Problem):
         raise TypeError(f"read_start(problem, path) takes a Problem, not {type(problem).__name__}")
     name = os.fsdecode(path)
-    try:
-        with open(name, "rb") as stream:
-            return fitted(problem, *parse(statements(read_lines(stream))))
-    except FormatError as error:
-        raise ValueError(locate(name, error.line, error.cause)) from None
+    with faults_in(name), open(name, "rb") as stream:
+        return fitted(problem, *parse(statements(numbered_lines(stream, sum(problem.shape)))))
 
 
-def statements(pieces: Iterable[bytes]) -> Iterator[tuple[int, str]]:
-    """The lines that are neither blank nor comments, with their numbers."""
-    for number, line in enumerate((line for piece in pieces for line in piece.splitlines()), 1):
-        if len(line) > limits.LINE_BYTES:
-            raise FormatError(number, f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes")
-        text = decode(line).strip()
-        if text and text[0] not in "#*":
-            yield number, text
+def statements(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments."""
+    return ((number, text) for number, line in lines if (text := line.strip()) and text[0] not in "#*")
 
 
 def parse(lines: Iterator[tuple[int, str]]) -> tuple[dict[str, Record], dict[str, Record]]:
@@ -146,7 +137,6 @@ def fitted(problem: Problem, saved_columns: dict[str, Record], saved_rows: dict[
     rows = [saved_rows.get(name, (State.BASIC, nan)) for name in names_or_numbers(problem.row_names, m, "row")]
 
     (row_states, y), (column_states, x) = (np.array(records, float).reshape(-1, 2).T for records in (rows, columns))
-    start = WorkingSet(row_states, column_states)
-    if not np.isnan(x).all():
-        start._found_at = np.where(np.isnan(x), nearest, x), np.where(np.isnan(y), 0, y)
-    return start
+    if np.isnan(x).all():
+        return WorkingSet(row_states, column_states)
+    return working_set_at(row_states, column_states, np.where(np.isnan(x), nearest, x), np.where(np.isnan(y), 0, y))

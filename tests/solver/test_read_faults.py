@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from model_files import BASE, EXAMPLE, card, model, parse
 
-from qpsolve.formats import files, limits, reading
+from qpsolve.formats import archives, limits, reading
 from qpsolve.formats.reading import read, read_stream
 
 
@@ -164,7 +164,7 @@ def test_damaged_archives(module, name):
 
 
 def test_damage_is_blamed_rather_than_the_text_that_it_garbled(monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", 100)
+    monkeypatch.setattr(archives, "BLOCK_BYTES", 100)
     data = gzip.compress(EXAMPLE.read_bytes(), compresslevel=0)
     assert_refused(data.replace(b"ROWS", b"RXWS"), 0, "the gzip archive is corrupt")
 
@@ -185,7 +185,7 @@ class Endless(io.RawIOBase):
     def read(self, size):
         block = (b"" if self.served else self.start) + self.pattern * (size // len(self.pattern))
         self.served += len(block)
-        assert self.served < 100 * files.BLOCK_BYTES
+        assert self.served < 100 * archives.BLOCK_BYTES
         return block
 
 
@@ -195,12 +195,12 @@ class Endless(io.RawIOBase):
         (b"x", "line 4: the line is longer than the limit of 65,536 bytes"),
         (b"\0", "binary data"),
         (b" x c 1\n", "line 5: the entry of column 'x' in row 'c' is repeated"),
-        (b"* comment\n", "go on for more than the limit of 100,000 bytes"),
-        (b"\n", "go on for more than the limit of 100,000 bytes"),
+        (b"* comment\n", "goes on for more than the limit of 100,000 bytes"),
+        (b"\n", "goes on for more than the limit of 100,000 bytes"),
     ],
 )
 def test_endless_input_is_refused(pattern, cause, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", 4096)
+    monkeypatch.setattr(archives, "BLOCK_BYTES", 4096)
     monkeypatch.setattr(reading, "FIRST_AUDIT_ENTRIES", 1000)
     monkeypatch.setattr(reading, "PIECES_AHEAD", 2)
     monkeypatch.setattr(limits, "IDLE_BYTES", 100_000)

@@ -13,7 +13,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from model_files import EXAMPLE, assert_same, card, model, parse
 
-from qpsolve.formats import files
+from qpsolve.formats import archives
 from qpsolve.formats.reading import read
 
 TEXT = EXAMPLE.read_text().replace("bonds", "bönds")
@@ -57,20 +57,20 @@ ENCODINGS = {
 FORMS = {name: text.encode() for name, text in SPELLINGS.items()} | ENCODINGS
 
 
-@pytest.mark.parametrize("block", [7, files.BLOCK_BYTES])
+@pytest.mark.parametrize("block", [7, archives.BLOCK_BYTES])
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_problem(form, block, monkeypatch):
     expected = parse(TEXT)
     assert expected.column_names[0] == "bönds"
     assert FORMS[form] != TEXT.encode()
-    monkeypatch.setattr(files, "BLOCK_BYTES", block)
+    monkeypatch.setattr(archives, "BLOCK_BYTES", block)
     assert_same(parse(FORMS[form]), expected)
 
 
 @pytest.mark.parametrize("block", range(6, 12))
 @pytest.mark.parametrize("end", ["\r\n", "\r"])
 def test_lines_are_counted_wherever_a_block_ends(block, end, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", block)
+    monkeypatch.setattr(archives, "BLOCK_BYTES", block)
     with pytest.raises(ValueError, match="line 13: unknown row"):
         parse(codecs.BOM_UTF8 + model(RHS=["b none 1"]).replace("\n", end).encode())
 

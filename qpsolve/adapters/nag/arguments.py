@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from qpsolve.problem import Problem
 from qpsolve.result import State, WorkingSet
+from qpsolve.start import working_set_at
 from sparsela.arrays import real_vector, require_finite
 from sparsela.hints import Array
 
@@ -108,7 +109,7 @@ def checked_start(problem: Problem, start: str, xs: ArrayLike, istate: ArrayLike
     require_finite(x, "xs")
     if start.upper().startswith("W"):
         given = whole_numbers(states, -1, "istate", 0, State.BASIC)
-        return working_set_at(x, given[n:], given[:n])
+        return working_set_at(given[n:], given[:n], x, np.zeros(m))
 
     hints = whole_numbers(states[:n], -1, "istate", 0, KEPT_AT_UPPER)
     for hint, bound in ((KEPT_AT_LOWER, problem.lower), (KEPT_AT_UPPER, problem.upper)):
@@ -118,14 +119,9 @@ def checked_start(problem: Problem, start: str, xs: ArrayLike, istate: ArrayLike
         return x
     columns = states_at(x, problem.lower, problem.upper, State.SUPERBASIC)
     rows = states_at(np.asarray(problem.A @ x), problem.row_lower, problem.row_upper, State.BASIC)
-    return working_set_at(x, rows, np.where(np.isin(hints, (State.SUPERBASIC, State.BASIC)), hints, columns))
+    columns = np.where(np.isin(hints, (State.SUPERBASIC, State.BASIC)), hints, columns)
+    return working_set_at(rows, columns, x, np.zeros(m))
 
 
 def states_at(values: Array, lower: Array, upper: Array, between: State) -> NDArray[np.int64]:
     return np.where(values <= lower, State.AT_LOWER, np.where(values >= upper, State.AT_UPPER, between))
-
-
-def working_set_at(x: Array, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> WorkingSet:
-    working_set = WorkingSet(rows, columns)
-    working_set._found_at = x, np.zeros(len(rows))
-    return working_set

@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from qpsolve.adapters.nag.errors import NagValueError
+from qpsolve.formats.errors import FormatError, locate
+from qpsolve.formats.files import numbered_lines
 from qpsolve.options import suggestion
 from qpsolve.problem import INFINITE_BOUND
 
@@ -81,7 +82,7 @@ def qpconvex1_sparse_option_file(
 ) -> None:
     """Set the options between the lines Begin and End of a file, given by its path or open. On an error, set none."""
     if isinstance(ioptns, str | os.PathLike):
-        ioptns = Path(ioptns).read_text("utf-8-sig", "replace").splitlines()
+        ioptns = lines_of(os.fsdecode(ioptns))
     elif not isinstance(ioptns, Iterable):
         raise TypeError(f"ioptns must be a path or an open text file, not {ioptns!r}: there are no Fortran units here")
     options, has_begun = chosen(comm), False
@@ -100,6 +101,14 @@ def qpconvex1_sparse_option_file(
             except NagValueError as error:
                 raise NagValueError(f"line {number}: {error}") from None
     raise NagValueError(f"the option file has no line {'End' if has_begun else 'Begin'}")
+
+
+def lines_of(path: str) -> list[str]:
+    try:
+        with open(path, "rb") as stream:
+            return [line for _, line in numbered_lines(stream, 0)]
+    except FormatError as error:
+        raise NagValueError(locate(path, error.line, error.cause)) from None
 
 
 def chosen(comm: dict[str, Any]) -> dict[str, Any]:
