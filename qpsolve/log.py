@@ -78,11 +78,15 @@ class Log:
                 yield f"{self.name(j):{width}} {place:10}" + "".join(f"{number:17.9g}" for number in numbers)
 
     def name(self, j: int) -> str:
-        """Variables are numbered before rows, and -1 is neither."""
-        n = self.problem.shape[1]
-        if j >= n:
-            return self.problem.row_names[j - n] if self.problem.row_names else f"row[{j - n}]"
-        return "-" if j < 0 else self.problem.column_names[j] if self.problem.column_names else f"x[{j}]"
+        return "-" if j < 0 else name_of(self.problem, j)
+
+
+def name_of(problem: Problem, j: int) -> str:
+    """What people are told that a variable or a row is called. Variables are numbered before rows."""
+    n = problem.shape[1]
+    if j < n:
+        return problem.column_names[j] if problem.column_names else f"x[{j}]"
+    return problem.row_names[j - n] if problem.row_names else f"row[{j - n}]"
 
 
 def spread(values: np.ndarray) -> str:

@@ -1,11 +1,11 @@
 """A problem's own copies of A and H."""
 
 cimport numpy as cnp
-from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int64_t
 
 from sparsela.arrays cimport doubles_of, real_array
 from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
+from sparsela.symmetry cimport is_exactly_symmetric
 
 from sparsela.symmetry import DOUBLE_ASYMMETRY, SINGLE_ASYMMETRY, require_symmetric
 
@@ -21,8 +21,11 @@ cdef Csc owned_hessian(object given):
     cdef cnp.ndarray array
     if cnp.PyArray_CheckExact(given):
         array = real_array(given, "H")
-        if is_exactly_symmetric(array):  # so that its rows, if they are contiguous, can be read as its columns
+        if array.ndim == 2 and array.shape[0] == array.shape[1] and is_exactly_symmetric(doubles_of(array), len(array)):
+            # Its rows, if they are contiguous, can be read as its columns.
             return as_csc(array if cnp.PyArray_IS_F_CONTIGUOUS(array) else cnp.PyArray_Transpose(array, NULL), "H")
+    elif callable(given):
+        raise TypeError("H is a function: wrap it in a scipy.sparse.linalg.LinearOperator, which has a shape")
     cdef Csc H = as_csc(given, "H")
     if H.rows != H.columns:
         raise ValueError(f"H must be square, but has shape {(H.rows, H.columns)}")
@@ -35,20 +38,6 @@ cdef Csc owned_hessian(object given):
 
 cdef Csc padded(Csc H, int n):
     return H if H.columns == n else owned_nonzeros(H, n, n)
-
-
-cdef bint is_exactly_symmetric(cnp.ndarray array) noexcept:
-    if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        return False
-    cdef const double* H = doubles_of(array)
-    cdef int64_t i, j, n = array.shape[0]
-    cdef uint64_t differences = 0, a, b
-    for i in range(n):
-        for j in range(i):
-            memcpy(&a, H + i * n + j, sizeof(double))
-            memcpy(&b, H + j * n + i, sizeof(double))
-            differences |= a ^ b
-    return differences == 0
 
 
 cdef Csc owned_nonzeros(Csc A, int rows, int columns):

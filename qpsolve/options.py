@@ -3,10 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from io import BufferedIOBase, RawIOBase
 from logging import Logger
 from math import inf
 from numbers import Integral, Real
+from sys import float_info
 from typing import Any, TextIO
+
+import numpy as np
 
 from qpsolve.problem import INFINITE_BOUND
 from qpsolve.result import Progress
@@ -29,7 +33,7 @@ def whole(default: int | None, least: int, most: float = inf) -> Any:
 
 
 def at_least(default: float | None, least: float) -> Any:
-    return option(default, Real, lambda value: value >= least, f"a number of {least} or more")
+    return option(default, Real, lambda value: value >= least and is_double(value), f"a number of {least} or more")
 
 
 def fraction(default: float) -> Any:
@@ -40,8 +44,16 @@ def one_of(*choices: str) -> Any:
     return option(choices[0], str, lambda value: value in choices, " or ".join(map(repr, choices)))
 
 
+def is_double(value: float) -> bool:
+    return not isinstance(value, int) or value <= float_info.max
+
+
+def is_flag(value: object) -> bool:
+    return isinstance(value, int | np.integer | np.bool_) and value in (0, 1)
+
+
 def is_sink(log: object) -> bool:
-    return isinstance(log, Logger) or hasattr(log, "write")
+    return isinstance(log, Logger) or (hasattr(log, "write") and not isinstance(log, RawIOBase | BufferedIOBase))
 
 
 @dataclass(frozen=True)
@@ -53,7 +65,7 @@ class Options:
     log: TextIO | Logger | None = option(None, object, is_sink, "a text stream or a logging.Logger")
     callback: Callable[[Progress], object] | None = option(None, object, callable, "a function")
 
-    presolve: bool = option(True, object, lambda value: value in (0, 1), "True or False")
+    presolve: bool = option(True, object, is_flag, "True or False")
     scale: int = whole(2, 0, 2)
     scale_tolerance: float = fraction(0.9)
     infinite_bound: float = option(
@@ -104,11 +116,10 @@ DEFAULTS = Options()
 
 
 def check(name: str, value: object, rule: Rule) -> None:
-    complaint = f"{name} must be {rule.description}, not {value!r}"
-    if not isinstance(value, rule.kind):
-        raise TypeError(complaint)
-    if not rule.holds(value):
-        raise (TypeError if rule.kind is object else ValueError)(complaint)
+    is_of_kind = isinstance(value, rule.kind)
+    if not (is_of_kind and rule.holds(value)):
+        error = ValueError if is_of_kind and rule.kind is not object else TypeError
+        raise error(f"{name} must be {rule.description}, not {value!r}")
 
 
 def suggestion(word: str, known: list[str]) -> str:

@@ -11,14 +11,17 @@ from sparsela.memory cimport Arena
 
 from collections import Counter
 from functools import partial
-from operator import index
 
 import numpy as np
+
+from sparsela.arguments import as_count, as_flag
+from sparsela.limits import DIMENSION, require_dimensions
 
 cnp.import_array()
 
 INFINITE_BOUND = 1e20  # and any of a greater size
 cdef double INFINITE = INFINITE_BOUND
+cdef Py_ssize_t MOST_VARIABLES = DIMENSION
 
 
 cdef class Problem:
@@ -41,7 +44,7 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
         maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=None, constraints=None,
     ):
         if bounds is not None:
-            from qpsolve.adapters.scipy_forms import bound_arrays, require_absent
+            from qpsolve.adapters.scipy_forms import bound_arrays, checked_box, require_absent
             require_absent("bounds", lower=lower, upper=upper)
             lower, upper = bound_arrays(bounds)
         if constraints is not None:
@@ -50,17 +53,19 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
             A, row_lower, row_upper = linear_rows(constraints)
         if not cnp.PyArray_CheckExact(H) and hasattr(H, "matvec"):
             self.operator, H = H, None
-        cdef Csc hessian = None if H is None else owned_hessian(H)
-        cdef Csc rows = None if A is None else owned_matrix(A, "A")
+        cdef Csc hessian = None if is_absent(H) else owned_hessian(H)
+        cdef Csc rows = None if is_absent(A) else owned_matrix(A, "A")
         order = hessian_order(hessian, self.operator, hessian_columns)
         c = None if c is None else real_vector(c, -1, "c")
         self.n = count_variables(c, rows, order if hessian_columns is None else None, lower, upper)
         if order is not None and (order > self.n or (order < self.n and hessian_columns is None)):
             hint = f"; pass hessian_columns={order} if it acts on the first {order}" if order < self.n else ""
             raise ValueError(f"H is {order} by {order}, but there are {self.n} variables{hint}")
+        if bounds is not None:
+            lower, upper = checked_box(lower, upper, "bounds", self.n)
 
-        self.constraints = new_csc(0, self.n, 0) if A is None else rows
-        self.hessian = new_csc(self.n, self.n, 0) if H is None else padded(hessian, self.n)
+        self.constraints = new_csc(0, self.n, 0) if rows is None else rows
+        self.hessian = new_csc(self.n, self.n, 0) if hessian is None else padded(hessian, self.n)
         self.m = self.constraints.rows
         self.row_names = checked_names(row_names, self.m, "row_names")
         self.column_names = checked_names(column_names, self.n, "column_names")
@@ -77,9 +82,7 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
             self.least + self.n, self.most + self.n,
         )
         self.offset = checked_offset(offset)
-        if maximize is not False and maximize not in (False, True):
-            raise TypeError(f"maximize must be True or False, not {maximize!r}")
-        self.maximize = maximize
+        self.maximize = maximize is not False and as_flag(maximize, "maximize")
 
     @property
     def shape(self):
@@ -137,18 +140,27 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
         return f"<Problem: {kind}, {self.n} variables, {self.m} rows, {nonzeros(self.constraints)} nonzeros in A>"
 
 
+cdef inline bint is_absent(object matrix) except -1:
+    """An empty list is a matrix without rows, and does not tell how many columns it has."""
+    if cnp.PyArray_CheckExact(matrix):
+        return (<cnp.ndarray>matrix).ndim == 1 and (<cnp.ndarray>matrix).shape[0] == 0
+    return matrix is None or (isinstance(matrix, (list, tuple)) and len(matrix) == 0)
+
+
 cdef object hessian_order(Csc hessian, object operator, object declared):
     """The size of H, or None without one."""
+    declared = None if declared is None else as_count(declared, "hessian_columns")
     if hessian is None and operator is None:
-        if declared is not None and index(declared) != 0:
+        if declared:
             raise ValueError(f"hessian_columns is {declared}, but there is no H")
         return None
     if declared is None and hessian is not None:
         return hessian.rows
-    shape = tuple(operator.shape) if hessian is None else (hessian.rows, hessian.columns)
-    if len(shape) != 2 or shape[0] != shape[1]:
+    shape = tuple(getattr(operator, "shape", ())) if hessian is None else (hessian.rows, hessian.columns)
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 0:
         raise ValueError(f"H must be square, but has shape {shape}")
-    if declared is not None and index(declared) != shape[0]:
+    require_dimensions(shape, "H")
+    if declared is not None and declared != shape[0]:
         raise ValueError(f"hessian_columns is {declared}, but H is {shape[0]} by {shape[0]}")
     return shape[0]
 
@@ -157,13 +169,23 @@ cdef int count_variables(object c, Csc A, object order, object lower, object upp
     if c is not None and A is not None and A.columns != len(c):
         raise ValueError(f"A has {A.columns} columns, but c has {len(c)} entries")
     if c is not None or A is not None:
-        return A.columns if c is None else len(c)
+        return A.columns if c is None else length_of(c, "c")
     if order is not None:
         return order
     for bound, name in ((lower, "lower"), (upper, "upper")):
-        if bound is not None and not np.isscalar(bound):
-            return len(real_vector(bound, -1, name))
+        if bound is not None and not is_one_number(bound):
+            return length_of(real_vector(bound, -1, name), name)
     return 0
+
+
+cdef inline int length_of(cnp.ndarray vector, str name) except -1:
+    if vector.shape[0] > MOST_VARIABLES:
+        require_dimensions((len(vector),), name)
+    return vector.shape[0]
+
+
+cdef inline bint is_one_number(object bound) noexcept:
+    return (<cnp.ndarray>bound).ndim == 0 if cnp.PyArray_Check(bound) else cnp.PyArray_IsAnyScalar(bound)
 
 
 cdef int copy_bounds(
@@ -191,13 +213,12 @@ cdef int copy_bound(object given, int size, double missing, str name, double* bo
     cdef const double* source = &missing
     cdef double value, infinite = INFINITE
     cdef Py_ssize_t k
-    cdef bint is_one_number = True
+    cdef bint is_shared = given is None or is_one_number(given)
     if given is not None:
-        is_one_number = (<cnp.ndarray>given).ndim == 0 if cnp.PyArray_Check(given) else cnp.PyArray_IsAnyScalar(given)
-        array = real_array(given, name) if is_one_number else real_vector(given, size, name)
+        array = real_array(given, name) if is_shared else real_vector(given, size, name)
         source = doubles_of(array)
     for k in range(size):
-        value = source[0] if is_one_number else source[k]
+        value = source[0] if is_shared else source[k]
         value = INFINITY if value >= infinite else value
         bound[k] = -INFINITY if value <= -infinite else value
     return 0

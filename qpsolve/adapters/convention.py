@@ -1,13 +1,16 @@
 """The convention of qpsolvers: minimize  x'Px/2 + q'x  subject to  Gx <= h,  Ax = b  and  lb <= x <= ub."""
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qpsolve.adapters.scipy_forms import Matrix, as_rows, either, spread, stacked
+from qpsolve.adapters.scipy_forms import Matrix, either, finite_rows, spread, stacked
 from qpsolve.problem import INFINITE_BOUND, Problem
-from qpsolve.solver import solve
+from qpsolve.result import Result, WorkingSet
+from qpsolve.solver import checked_arguments, solve
+from qpsolve.start import usable
 from sparsela.arrays import real_vector, require_finite
 from sparsela.hints import Array, DenseOrSparse
 
@@ -30,19 +33,24 @@ def solve_qp(
     Returns x, or None if no solution was found. `initvals` is a point to start from, and `options` are those of
     `solve`. `solver` is ignored: it is there so that a call written for `qpsolvers.solve_qp` needs no change.
     """
-    problem, options = problem_of(P, q, G, h, A, b, lb, ub), with_start(initvals, options)
-    if problem is None:
-        return None
-    result = solve(problem, **options)
-    return result.x if result.success else None
+    result = solved(problem_of(P, q, G, h, A, b, lb, ub), initvals, **options)
+    return result.x if result is not None and result.success else None
 
 
-def with_start(initvals: ArrayLike | None, options: dict[str, Any]) -> dict[str, Any]:
-    if initvals is None:
-        return options
-    if options.get("start") is not None:
+def solved(problem: Problem | None, initvals: Any, /, start: Any = None, **options: Any) -> Result | None:
+    if initvals is not None and start is not None:
         raise TypeError("give either initvals or start, not both")
-    return options | {"start": initvals}
+    if problem is None:
+        require_options(**options)
+        return None
+    if initvals is not None and not isinstance(initvals, Result | WorkingSet):
+        initvals = usable(initvals, problem.shape[1], "initvals")
+    return solve(problem, start=start if initvals is None else initvals, **options)
+
+
+def require_options(method: str = "auto", **options: Any) -> None:
+    """For a call that ends without a solve, and should not hide a misspelling."""
+    checked_arguments(Problem(), method, options)
 
 
 def problem_of(P: Any, q: Any, G: Any, h: Any, A: Any, b: Any, lb: Any, ub: Any) -> Problem | None:
@@ -52,22 +60,23 @@ def problem_of(P: Any, q: Any, G: Any, h: Any, A: Any, b: Any, lb: Any, ub: Any)
     A, b = checked_rows(A, b, len(c), "A", "b")
     G, h = checked_rows(G, h, len(c), "G", "h")
     lower, upper = spread(either(lb, -np.inf), len(c), "lb"), spread(either(ub, np.inf), len(c), "ub")
+    for bound, name in (lower, "lb"), (upper, "ub"), (b, "b"), (h, "h"):
+        require_finite(np.where(np.isinf(bound), 0, bound), name)
     row_lower, row_upper = np.concatenate([b, np.full(len(h), -np.inf)]), np.concatenate([b, h])
     if is_void(lower, upper) or is_void(row_lower, row_upper):
+        with_hessian(P, c)
         return None
+    rows = G if len(b) == 0 else A if len(h) == 0 else stacked([A, G])
+    return with_hessian(P, c, A=rows, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper)
+
+
+def with_hessian(P: Any, c: Array, **checked: Any) -> Problem:
+    """Only P can still be at fault, and a Problem knows it as H."""
     try:
-        return Problem(
-            np.atleast_2d(P) if getattr(P, "shape", None) in ((), (1,)) else P,
-            c,
-            A=G if len(b) == 0 else A if len(h) == 0 else stacked([A, G]),
-            row_lower=row_lower,
-            row_upper=row_upper,
-            lower=lower,
-            upper=upper,
-        )
-    except ValueError as error:
-        glossary = "P is H, lb and ub are lower and upper, and the rows are A's, then G's"
-        raise ValueError(f"{error} (here {glossary})") from None
+        return Problem(np.atleast_2d(P) if getattr(P, "shape", None) in ((), (1,)) else P, c, **checked)
+    except (TypeError, ValueError) as error:
+        complaint = str(error).partition("; pass hessian_columns")[0]
+        raise type(error)(re.sub(r"\bH\b", "P", complaint)) from None
 
 
 def is_void(lower: Array, upper: Array) -> bool:
@@ -80,12 +89,8 @@ def checked_rows(matrix: Any, side: Any, n: int, name: str, side_name: str) -> t
         raise ValueError(f"{name} and {side_name} go together, but {name if matrix is None else side_name} is missing")
     if matrix is None:
         return np.empty((0, n)), np.empty(0)
-    rows = as_rows(matrix, n, name)
-    values = vector(side, rows.shape[0], side_name)
-    require_finite(np.where(np.isinf(values), 0, values), side_name)
-    if isinstance(rows, np.ndarray):
-        require_finite(rows, name)
-    return rows, values
+    rows = finite_rows(matrix, n, name)
+    return rows, vector(side, rows.shape[0], side_name)
 
 
 def vector(given: Any, size: int, name: str) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import issparse, vstack
 
-from qpsolve.adapters.convention import is_void
+from qpsolve.adapters.convention import is_void, require_options
 from qpsolve.adapters.extras import require
 from qpsolve.problem import Problem
 from qpsolve.resolve.solver import Solver
@@ -91,6 +91,7 @@ class QPSOLVE(QpSolver):
             )
         parts = parts_of(data)
         if is_void(parts["lower"], parts["upper"]) or is_void(parts["row_lower"], parts["row_upper"]):
+            require_options(**options)
             return None
         cache = {} if solver_cache is None else solver_cache
         kept = cache.pop(self.name(), None)  # so that an exception leaves no Solver with parts that are not its own

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qpsolve.adapters.convention import problem_of, with_start
+from qpsolve.adapters.convention import problem_of, solved
 from qpsolve.adapters.extras import require
-from qpsolve.solver import solve
 
 if TYPE_CHECKING:
     from qpsolvers import Problem, Solution
@@ -33,9 +32,9 @@ def solve_problem(problem: "Problem", initvals: ArrayLike | None = None, **optio
     started = perf_counter()
     ours = problem_of(*problem.unpack())
     build_time = perf_counter() - started
-    if ours is None:
+    result = solved(ours, initvals, **options)
+    if result is None:
         return Solution(problem, extras={"result": None}, found=False, build_time=build_time, solve_time=0.0)
-    result = solve(ours, **with_start(initvals, options))
 
     solution = Solution(problem, extras={"result": result}, found=result.success)
     solution.build_time, solution.solve_time = build_time, result.time

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, Union
 
 import numpy as np
-from scipy.sparse import csr_array, issparse, vstack
+from scipy.sparse import coo_array, csr_array, issparse, vstack
 
-from sparsela.arrays import real_array, real_vector
+from qpsolve.problem import Problem
+from sparsela.arrays import real_array, real_vector, require_finite
+from sparsela.csc import as_csc
 from sparsela.hints import Array
+from sparsela.soundness import require_sound
 
 Matrix: TypeAlias = Union[Array, "csr_array[np.float64]"]  # quoted, as older SciPy cannot subscript it
 
@@ -60,7 +63,7 @@ def linear_rows(constraints: Any) -> tuple[Matrix | None, Array | None, Array | 
     for name, constraint in named_constraints(constraints).items():
         if not is_linear(constraint):
             raise TypeError(f"{name} must be a LinearConstraint, not {type(constraint).__name__}")
-        A = as_rows(constraint.A, blocks[0][0].shape[1] if blocks else None, f"{name}.A")
+        A = finite_rows(constraint.A, blocks[0][0].shape[1] if blocks else None, f"{name}.A")
         blocks.append((A, *limits_of(constraint, A.shape[0], name)))
     if not blocks:
         return None, None, None
@@ -69,17 +72,42 @@ def linear_rows(constraints: Any) -> tuple[Matrix | None, Array | None, Array | 
 
 
 def limits_of(constraint: Any, size: int, name: str) -> tuple[Array, Array]:
-    return spread(constraint.lb, size, f"{name}.lb"), spread(constraint.ub, size, f"{name}.ub")
+    return checked_box(spread(constraint.lb, size, f"{name}.lb"), spread(constraint.ub, size, f"{name}.ub"), name, size)
+
+
+def checked_box(lower: Array | float, upper: Array | float, name: str, size: int) -> tuple[Array, Array]:
+    """By the rules of a Problem, but with the blame on the argument `name`."""
+    lower, upper = spread(lower, size, name), spread(upper, size, name)
+    try:
+        box = Problem(lower=lower, upper=upper)
+    except ValueError as error:
+        raise ValueError(f"in {name}, {error}") from None
+    return box.lower, box.upper
+
+
+def finite_rows(given: Any, columns: int | None, name: str) -> Matrix:
+    rows = as_rows(given, columns, name)
+    if isinstance(rows, np.ndarray):
+        require_finite(rows, name)
+    else:
+        as_csc(rows, name)
+    return rows
 
 
 def as_rows(given: Any, columns: int | None, name: str) -> Matrix:
-    """A matrix that is sparse if it came so. A vector is one row."""
+    """A matrix that is sparse if it came so. A vector is one row, unless it is empty. It need not be finite."""
     matrix: Matrix
     if hasattr(given, "tocsr"):
-        matrix = csr_array(given.reshape(1, -1) if given.ndim == 1 else given)
-        matrix = csr_array((real_array(matrix.data, name), matrix.indices, matrix.indptr), matrix.shape, copy=True)
+        require_sound(given, name)
+        if given.ndim > 2:
+            raise ValueError(f"{name} must be a matrix, but has shape {given.shape}")
+        if given.dtype != np.float64:  # Repeated entries must not add up in a narrower type.
+            triplets = given.tocoo()
+            given = coo_array((real_array(triplets.data, name), triplets.coords), given.shape)
+        matrix = csr_array(given.reshape(1, -1) if given.ndim == 1 else given, copy=True)
     else:
-        matrix = np.array(real_array(given, name), ndmin=2)
+        array = real_array(given, name)
+        matrix = np.empty((0, columns)) if columns is not None and array.shape == (0,) else np.array(array, ndmin=2)
     if matrix.ndim != 2:
         raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")
     if columns is not None and matrix.shape[1] != columns:

@@ -7,9 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from qpsolve.diagnosis.conflict import ROUNDING, Reduction, bounds_of, conflict_of
+from qpsolve.log import name_of
 from qpsolve.options import DEFAULTS, Options
 from qpsolve.problem import Problem
 from qpsolve.result import Result, Status
+from sparsela.arguments import as_flag
 from sparsela.hints import Array
 
 MOST_SHOWN = 20
@@ -65,6 +67,7 @@ def explain(
         given = f"{type(problem).__name__} and {type(result).__name__}"
         raise TypeError(f"explain(problem, result) takes a Problem and a Result, not {given}")
     Options(tolerance=tolerance, time_limit=time_limit)
+    irreducible = as_flag(irreducible, "irreducible")
     if (len(result.y), len(result.x)) != problem.shape:
         raise ValueError(f"{NOT_ITS_RESULT}: its shape is {len(result.y), len(result.x)}, not {problem.shape}")
     if result.certificate is None:
@@ -101,13 +104,6 @@ def runaways_of(problem: Problem, ray: Array) -> tuple[Runaway, ...]:
     return tuple(Runaway(j, name_of(problem, j), float(rates[j])) for j in moving.tolist())
 
 
-def name_of(problem: Problem, k: int) -> str:
-    n = problem.shape[1]
-    if k < n:
-        return problem.column_names[k] if problem.column_names else f"x[{k}]"
-    return problem.row_names[k - n] if problem.row_names else f"row[{k - n}]"
-
-
 def conflict_lines(explanation: Explanation) -> Iterator[str]:
     conflict = explanation.conflict
     rows = sum(limit.kind == "row" for limit in conflict)
@@ -131,9 +127,8 @@ def runaway_lines(runaways: Sequence[Runaway]) -> Iterator[str]:
     yield f"The objective improves without end as {subject} away:"
     width = max(len(runaway.name) for runaway in runaways[:MOST_SHOWN])
     for _, name, rate in runaways[:MOST_SHOWN]:
-        yield f"  {name:{width}}  to {'+' if rate > 0 else '-'}inf" + f", at the rate {abs(rate):.6g}" * (
-            len(runaways) > 1
-        )
+        pace = f", at the rate {abs(rate):.6g}" if len(runaways) > 1 else ""
+        yield f"  {name:{width}}  to {'+' if rate > 0 else '-'}inf{pace}"
     if len(runaways) > MOST_SHOWN:
         yield f"  and {len(runaways) - MOST_SHOWN:,} more, at no greater rate"
 

@@ -98,7 +98,7 @@ def test_lists_numbers_and_no_hessian():
         ({"G": [[1, np.nan]]}, r"G\[0, 1\] is nan"),
         ({"h": [np.nan]}, r"h\[0\] is nan"),
         ({"q": [1, np.inf]}, r"q\[1\] is inf"),
-        ({"P": [[1, 1], [0, 1]]}, "symmetric.*P is H"),
+        ({"P": [[1, 1], [0, 1]]}, "P is not symmetric"),
         ({"lb": [0, 0, 0]}, "lb has 3 entries"),
         ({"initvals": [0, 0], "start": [0, 0]}, "not both"),
         ({"eps_abs": 1e-9}, "no option 'eps_abs'"),

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from qpsolve.problem import Problem
 from qpsolve.result import Result, State, Status, WorkingSet
 from qpsolve.solver import solve
 from sparsela.hints import Array
+from sparsela.limits import DIMENSION
 
 ERRNO_OF = {
     Status.OPTIMAL: Errno.NONE,
@@ -79,7 +81,7 @@ def qpconvex1_sparse_solve(
     """
     settings, product = Settings.of(comm, ncolh != 0, io_manager), None
     try:
-        require_whole(m, "m", 1, np.iinfo(np.int32).max)
+        require_whole(m, "m", 1, DIMENSION)
         A = constraint_matrix(m, a, ha, ka)
         n = A.shape[1]
         require_whole(iobj, "iobj", 0, m)
@@ -87,19 +89,19 @@ def qpconvex1_sparse_solve(
         lower, upper = checked_bounds(bl, bu, m, n, iobj, settings.infinite_bound)
         labels = checked_names(names, crname, m, n, iobj)
         product = Product(qphx, ncolh, data) if ncolh else None
-        problem = Problem(
+        with_rows = partial(
+            Problem,
             None if product is None else product.hessian(),
             A[[iobj - 1]] if iobj else np.zeros(n),
             A=A,
-            row_lower=lower[n:],
-            row_upper=upper[n:],
             lower=lower[:n],
             upper=upper[:n],
             maximize=settings.maximize,
             hessian_columns=ncolh,
             **labels,
         )
-        result = solve_leniently(problem, checked_start(problem, start, xs, istate), settings.options)
+        problem = with_rows(row_lower=lower[n:], row_upper=upper[n:])
+        result = solve_leniently(problem, with_rows, checked_start(problem, start, xs, istate), settings.options)
     except ValueError as error:
         if product is not None and product.has_raised:
             raise
@@ -117,13 +119,15 @@ def require_whole(value: Any, name: str, least: int, most: int) -> None:
         raise ValueError(f"{name} is {value}, but must be from {least} to {most}")
 
 
-def solve_leniently(problem: Problem, start: WorkingSet | Array, options: dict[str, Any]) -> Result:
+def solve_leniently(
+    problem: Problem, with_rows: Callable[..., Problem], start: WorkingSet | Array, options: dict[str, Any]
+) -> Result:
     """e04nk calls a point feasible if it is so within the feasibility tolerance, though no point be so exactly."""
     result = solve(problem, method="primal", start=start, **options)
     excess = result.row_activity - np.clip(result.row_activity, problem.row_lower, problem.row_upper)
     is_near = abs(excess).max() <= options["feasibility_tolerance"]
     if is_near and result.status in (Status.INFEASIBLE, Status.NUMERICAL_ERROR):
-        eased = problem._replace(row_lower=problem.row_lower + excess, row_upper=problem.row_upper + excess)
+        eased = with_rows(row_lower=problem.row_lower + excess, row_upper=problem.row_upper + excess)
         return solve(eased, method="primal", start=result, **options)
     return result
 
