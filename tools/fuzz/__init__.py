@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzing of the readers of model and start files. See docs/testing.md."""
