@@ -55,11 +55,11 @@ class QPSOLVE(QpSolver):
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
-        self.options = options
+        self._options = options
 
     # CVXPY forgets its compiled problem and our Solver whenever it is handed a solver that differs from the last.
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, QPSOLVE) and type(other) is type(self) and other.options == self.options
+        return isinstance(other, QPSOLVE) and type(other) is type(self) and other._options == self._options
 
     def __hash__(self) -> int:
         return hash(type(self))
@@ -82,7 +82,7 @@ class QPSOLVE(QpSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> Result | None:
         """None if some bound is void."""
-        options: dict[str, Any] = {"verbose": 2 if verbose else 0} | self.options | (solver_opts or {})
+        options: dict[str, Any] = {"verbose": 2 if verbose else 0} | self._options | (solver_opts or {})
         options.pop("use_quad_obj", None)  # meant for CVXPY's own reductions
         if options.pop("start", None) is not None:
             raise TypeError(
@@ -119,13 +119,13 @@ class QPSOLVE(QpSolver):
             status = settings.OPTIMAL_INACCURATE
         if status in settings.SOLUTION_PRESENT:
             value, point = solution.objective + inverse_data[settings.OFFSET], {inverse_data[self.VAR_ID]: solution.x}
-            return Solution(status, value, point, self.by_constraint(solution.y, inverse_data), statistics)
+            return Solution(status, value, point, self._by_constraint(solution.y, inverse_data), statistics)
         farkas = solution.certificate if status == settings.INFEASIBLE else None
         return failure_solution(
-            status, statistics, None if farkas is None else self.by_constraint(farkas, inverse_data)
+            status, statistics, None if farkas is None else self._by_constraint(farkas, inverse_data)
         )
 
-    def by_constraint(self, y: Array, inverse_data: Any) -> dict[int, Any]:
+    def _by_constraint(self, y: Array, inverse_data: Any) -> dict[int, Any]:
         constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
         return dict(get_dual_values(y, extract_dual_value, constraints))
 
