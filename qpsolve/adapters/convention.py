@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qpsolve.adapters.scipy_forms import Matrix, either, finite_rows, spread, stacked
+from qpsolve.adapters.scipy_forms import Matrix, as_vector, either, finite_rows, spread, stacked
 from qpsolve.problem import INFINITE_BOUND, Problem
 from qpsolve.result import Result, WorkingSet
 from qpsolve.solver import checked_arguments, solve
 from qpsolve.start import usable
-from sparsela.arrays import real_vector, require_finite
+from sparsela.arrays import require_finite
 from sparsela.hints import Array, DenseOrSparse
 
 
@@ -55,7 +55,7 @@ def require_options(method: str = "auto", **options: Any) -> None:
 
 def problem_of(P: Any, q: Any, G: Any, h: Any, A: Any, b: Any, lb: Any, ub: Any) -> Problem | None:
     """Its rows are those of A, then those of G. None if some bound is void."""
-    c = vector(q, -1, "q")
+    c = as_vector(q, -1, "q")
     require_finite(c, "q")
     A, b = checked_rows(A, b, len(c), "A", "b")
     G, h = checked_rows(G, h, len(c), "G", "h")
@@ -90,8 +90,4 @@ def checked_rows(matrix: Any, side: Any, n: int, name: str, side_name: str) -> t
     if matrix is None:
         return np.empty((0, n)), np.empty(0)
     rows = finite_rows(matrix, n, name)
-    return rows, vector(side, rows.shape[0], side_name)
-
-
-def vector(given: Any, size: int, name: str) -> Array:
-    return real_vector([given] if np.isscalar(given) or getattr(given, "ndim", 1) == 0 else given, size, name)
+    return rows, as_vector(side, rows.shape[0], side_name)

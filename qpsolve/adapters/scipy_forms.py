@@ -115,9 +115,14 @@ def as_rows(given: Any, columns: int | None, name: str) -> Matrix:
     return matrix
 
 
+def as_vector(given: Any, size: int, name: str) -> Array:
+    """One number is a vector of one entry."""
+    return real_vector([given] if np.isscalar(given) or getattr(given, "ndim", 1) == 0 else given, size, name)
+
+
 def spread(given: object, size: int, name: str) -> Array:
     """A vector, for which one number may stand."""
-    values = real_array(given, name)
+    values = real_vector(given, -1, name) if issparse(given) else real_array(given, name)
     return np.full(size, values.item()) if values.size == 1 else real_vector(values, size, name)
 
 
