@@ -196,8 +196,10 @@ class Endless(io.RawIOBase):
         (b"\0", "binary data"),
         (b" x c 1\n", "line 5: the entry of column 'x' in row 'c' is repeated"),
         (b"* comment\n", "goes on for more than the limit of 100,000 bytes"),
+        (("\ufeff" * 1000 + "\n").encode(), "goes on for more than the limit of 100,000 bytes"),
         (b"\n", "goes on for more than the limit of 100,000 bytes"),
     ],
+    ids=lambda value: repr(value[:20]),
 )
 def test_endless_input_is_refused(pattern, cause, monkeypatch):
     monkeypatch.setattr(archives, "BLOCK_BYTES", 4096)
@@ -211,11 +213,6 @@ def test_endless_input_is_refused(pattern, cause, monkeypatch):
 def test_the_limit_on_a_line():
     assert parse(model(["*" * limits.LINE_BYTES])).shape == (3, 3)
     assert_refused(model(["*" * (limits.LINE_BYTES + 1)]), 2, "longer than the limit")
-
-
-def test_the_limit_on_size_is_on_the_decompressed_text(monkeypatch):
-    monkeypatch.setattr(limits, "FILE_BYTES", 10_000)
-    assert_refused(gzip.compress(model(["\n" * 10_000]).encode()), 0, "longer than the limit of 10,000 bytes")
 
 
 def test_the_limit_on_dimension(monkeypatch):

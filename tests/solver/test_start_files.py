@@ -1,5 +1,6 @@
 """Starts saved by name."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +112,13 @@ def test_where_new_rows_and_columns_stand(tmp_path):
     start = read_start(Problem(A=np.ones((1, 4)), lower=[0, 1, -9, -1], upper=[5, 2, -3, 1]), path)
     assert start == WorkingSet([State.BASIC], [State.SUPERBASIC, State.AT_LOWER, State.AT_UPPER, State.SUPERBASIC])
     assert np.concatenate(start._found_at).tolist() == [2.5, 1, -3, 0, 0]
+
+
+@pytest.mark.parametrize("method", ["auto", "dual", "interior"])
+def test_numbers_near_overflow_do_no_harm(tmp_path, method):
+    (path := tmp_path / "start").write_text(re.sub(r"\S+\.\d+", "-1e308", TEXT))
+    problem = read(EXAMPLE)
+    assert_optimal(problem, solve(problem, method=method, start=read_start(problem, path)))
 
 
 def test_any_name_comes_back(tmp_path):
