@@ -199,6 +199,16 @@ def test_an_overflow_takes_a_slack_that_leaves_no_violation(engine):
     assert result.x == pytest.approx([0, 0.01], abs=1e-13)
 
 
+@each_engine
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_a_tie_goes_to_the_normal_with_the_largest_slope(engine, order):
+    """At (0, 0, 3) both rows lack 1, and the objective's slopes along their normals are 3 and -3."""
+    A, row_lower = np.array([[1, 0, 1], [0, 1, -1]]), np.array([4, -2])
+    problem = Problem(np.eye(3), A=A[order], row_lower=row_lower[order], lower=[-9, -9, 3], upper=[9, 9, 3])
+    first = solve(problem, method="kkt", engine=engine, presolve=False, scale=0, iteration_limit=1)
+    assert first.x == pytest.approx([1, 0, 3])
+
+
 def test_the_safeguard_ends_a_cycle():
     safeguards = 0
     for seed in range(100):

@@ -1,7 +1,8 @@
 """The KKT method of Oh's "Iterative methods for large-scale convex quadratic and concave programs", algorithm 2.1.
 
 The point and the multipliers solve the KKT equations of a working set, and neither need be feasible. Each iteration
-adds the most violated constraint and drops the member with the most wrong multiplier.
+adds the most violated constraint and drops the member with the most wrong multiplier. Of equally violated ones it
+adds the one that costs most to approach.
 
 A constraint that depends on the members cannot be added. It becomes soft: it gets a slack, with the penalty
 μ slack²/2. Since the members fix its value, x stays where it is and the factors need no new row. Its multiplier
@@ -12,7 +13,7 @@ steps from there on, under which the objective rises.
 """
 
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from qpsolve.engines.manifold cimport MEMBER, right_sign
@@ -22,9 +23,11 @@ from qpsolve.methods.manifold.dual cimport Dual, Violation
 from qpsolve.methods.minimum cimport enter, follow_release, multiplier_noise, wrongness
 from qpsolve.methods.monitor cimport Monitor
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, Model
+from sparsela.csc cimport column_dot
 from sparsela.dense.simd cimport axpy
 
 cdef double PENALTY = 100  # μ, where G has a unit diagonal and the normals unit length
+cdef double TIE = 1e-12  # the relative difference of two violations
 cdef int PATIENCE = 20  # iterations beyond n without a new lowest number of faults
 
 cdef enum:
@@ -78,12 +81,44 @@ cdef class KktExchange(Dual):
             leaving = self.choose_leaving()
             if self.soft_count == MOST_SOFT or not self.choose(&entering):
                 entering = Violation(-1, 0, 0)
+            elif not self.seeks_increase:
+                entering = self.break_tie(entering)
             if leaving < 0 and entering.constraint < 0 and self.soft_count == 0:
                 return SOLVED
             self.exchange(leaving, entering)
             if self.doubtful.constraint >= 0 and not self.satisfy(self.doubtful):  # rounding, or a contradiction
                 return NO_POINT
         return FAILED
+
+    cdef Violation break_tie(self, Violation chosen) noexcept nogil:
+        """Step 4: of the constraints violated as much as this one, that with the largest slope along its normal."""
+        cdef const double* v = self.manifold.v
+        cdef const double* length = self.manifold.length
+        cdef const double* slope = NULL
+        cdef int j, p, first = chosen.constraint
+        cdef double amount, side, distance = chosen.amount / length[first]
+        for j in range(self.model.size):
+            amount = max(self.model.lower[j] - v[j], v[j] - self.model.upper[j])
+            if not fabs(amount - distance * length[j]) <= TIE * amount or j == first or self.is_implied[j]:
+                continue
+            if self.manifold.state[j] & MEMBER or (self.has_preferred and self.wanted[first] and not self.wanted[j]):
+                continue
+            if slope == NULL:
+                slope = self.slopes()
+            p, side = chosen.constraint, 1 if v[j] < self.model.lower[j] else -1
+            if side * slope[j] / length[j] > chosen.side * slope[p] / length[p]:
+                chosen = Violation(j, side, amount)
+        return chosen
+
+    cdef const double* slopes(self) noexcept nogil:
+        """Of the objective along each constraint's normal. Its gradient is made up of the members' normals."""
+        cdef const double* d = self.manifold.d
+        cdef double* slope = self.manifold.residual
+        cdef int j
+        for j in range(self.model.n):
+            slope[j] = d[j] + column_dot(self.model.A, j, d + self.model.n)
+        self.manifold.complete(slope)
+        return slope
 
     cdef int choose_leaving(self) except -2 nogil:
         """The place of the member to drop, or -1.
