@@ -1,4 +1,4 @@
-modules = ['primal', 'primal_dual']
+modules = ['primal', 'primal_dual', 'walk']
 sources = ['__init__.py', 'primal.pyi', 'primal_dual.pyi']
 
 foreach name : modules
