@@ -1,7 +1,7 @@
 cimport cython
 
 from qpsolve.engines.rows cimport MovableRows
-from qpsolve.prepare.model cimport Model
+from qpsolve.prepare.model cimport FIXED, Model
 from sparsela.csc cimport Csc
 from sparsela.lu.kernel cimport LUKernel
 from sparsela.memory cimport Arena
@@ -9,6 +9,7 @@ from sparsela.vector cimport SparseVector
 
 cdef enum:
     LONG_COLUMN = 100  # an entry of Z this large is worth a change of basis, since Z'HZ squares it
+    GOOD_TRADE = 10  # the least pivot that is worth a change of basis for its own sake
 
 
 @cython.final
@@ -42,7 +43,9 @@ cdef class Basis:
     cdef void make_nonbasic(self, int j) noexcept nogil
     cdef int install(self) except -1 nogil
     cdef int factorize(self) except -1 nogil
+    cdef bint renew(self) except -1 nogil
     cdef bint needs_factorization(self) noexcept nogil
+    cdef dict statistics(self)
 
     cdef double residual(self) noexcept nogil
     cdef void satisfy_rows(self, bint precisely) noexcept nogil
@@ -50,6 +53,7 @@ cdef class Basis:
 
     cdef void solve_column(self, int j) noexcept nogil
     cdef void solve_row(self, int position) noexcept nogil
+    cdef bint solve_pivot(self, int position, int entering) noexcept nogil
     cdef int exchange(self, int position, char leaves_as) except -1 nogil
     cdef bint shorten_columns(self) except -1 nogil
 
@@ -58,3 +62,8 @@ cdef class Basis:
     cdef void solve_multipliers(self, SparseVector g) noexcept nogil
     cdef void reduce(self, SparseVector g, SparseVector reduced) noexcept nogil
     cdef double reduce_fully(self, double* g, bint precisely) noexcept nogil
+
+
+cdef inline char unless_fixed(Model model, int j, char state) noexcept nogil:
+    """The state for a variable that leaves the basis or the subspace."""
+    return FIXED if model.lower[j] == model.upper[j] else state

@@ -5,6 +5,7 @@ The columns of Z = (-B^-1 N; I) span the null space of A. `edge` and `complete` 
 
 cimport cython
 from libc.limits cimport INT_MAX
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from qpsolve.engines.rows cimport MovableRows
@@ -14,6 +15,8 @@ from sparsela.lu.kernel cimport LUKernel
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, push
 from sparsela.watch cimport Watch
+
+cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
 
 
 @cython.final
@@ -79,8 +82,19 @@ cdef class Basis:
                 self.repairs += 1
             self.rows.sort(self.state)
 
+    cdef bint renew(self) except -1 nogil:
+        """Factorize a basis that steps have led to. True if it needed repair; the threshold is stricter from then."""
+        cdef int repairs = self.repairs
+        self.factorize()
+        if self.repairs > repairs:
+            self.lu.tighten()
+        return self.repairs > repairs
+
     cdef bint needs_factorization(self) noexcept nogil:
         return not self.is_factored or self.lu.updates >= self.update_limit or self.lu.is_worn()
+
+    cdef dict statistics(self):
+        return {"factorizations": self.factorizations, "repairs of the basis": self.repairs}
 
     # The point
 
@@ -132,6 +146,12 @@ cdef class Basis:
         self.row.clear()
         self.rows.add_product(self.work, self.row)
 
+    cdef bint solve_pivot(self, int position, int entering) noexcept nogil:
+        """The column to go with `row`, which is that position's. False if they disagree and new factors may help."""
+        self.solve_column(entering)
+        cdef double pivot = self.column.value[position]
+        return fabs(pivot - self.row.value[entering]) < DISAGREEMENT * fabs(pivot) or self.lu.updates == 0
+
     cdef int exchange(self, int position, char leaves_as) except -1 nogil:
         """The variable of `column` takes that position. An update that fails leaves `is_factored` false."""
         cdef int entering = self.column_of, leaving = self.variable[position]
@@ -146,7 +166,7 @@ cdef class Basis:
 
     cdef bint shorten_columns(self) except -1 nogil:
         """Trade each HELD variable whose column of Z is long for the basic one that makes it so. True if any was."""
-        cdef int j, position, leaving, trades = 0
+        cdef int j, position, trades = 0
         for j in range(self.size):
             if self.state[j] != HELD:
                 continue
@@ -154,8 +174,7 @@ cdef class Basis:
             self.solve_column(j)
             if self.column.largest() >= LONG_COLUMN:
                 position = self.column.where_largest()
-                leaving = self.variable[position]
-                self.exchange(position, FIXED if self.model.lower[leaving] == self.model.upper[leaving] else HELD)
+                self.exchange(position, unless_fixed(self.model, self.variable[position], HELD))
                 trades += 1
                 if self.needs_factorization():
                     self.factorize()

@@ -1,6 +1,6 @@
 modules = [
-  'basis', 'dense', 'hessian', 'implicit', 'kkt', 'kkt_forms', 'manifold', 'newton_equations', 'objective',
-  'refinement', 'rows', 'sparse', 'subspace',
+  'basis', 'dense', 'hessian', 'implicit', 'kkt', 'kkt_forms', 'kkt_system', 'manifold', 'newton_equations',
+  'objective', 'refinement', 'rows', 'sparse', 'subspace',
 ]
 sources = ['__init__.py']
 

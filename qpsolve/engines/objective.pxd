@@ -33,3 +33,8 @@ cdef class Objective:
 cdef inline bint curves_down(Objective objective) noexcept nogil:
     """Along the last direction, by far more than rounding could explain."""
     return objective.curvature < -1e3 * objective.flatness
+
+
+cdef inline bint exposes_operator(Objective objective) noexcept nogil:
+    """Whether the last direction proves that an operator H is not convex, which the test beforehand can miss."""
+    return objective.H.is_operator and objective.curvature < -1e6 * objective.flatness

@@ -2,7 +2,9 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from sparsela.csc cimport Csc
+from sparsela.lu.kernel cimport LUKernel
 from sparsela.vector cimport SparseVector
+from sparsela.watch cimport Watch
 
 
 @cython.final
@@ -18,3 +20,8 @@ cdef class MovableRows:
     cdef int64_t work(self, SparseVector y) noexcept nogil  # the entries that a product with y would touch
     cdef void add_product(self, SparseVector y, SparseVector product) noexcept nogil  # product += N'y
     cdef void scatter_product(self, SparseVector y, double* product) noexcept nogil  # the same, without a pattern
+
+
+# The LU factors of A' within a working set: a column for each row whose slack is in that set, over the variables that
+# are not. Other rows give empty columns. The rank goes by the tolerance, and each pivot is large in its row of A.
+cdef LUKernel factorize_working_rows(Csc rows, const char* state, double tolerance, Watch watch)

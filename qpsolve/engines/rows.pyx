@@ -1,11 +1,15 @@
-"""Products N'y by rows, which cost in proportion to the nonzeros of y and skip basic and fixed variables."""
+"""A by rows: products N'y that cost in proportion to the nonzeros of y, and the choice of independent rows."""
 
 cimport cython
 from libc.stdint cimport int64_t
 
-from qpsolve.prepare.model cimport BASIC, FIXED
-from sparsela.csc cimport Csc
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED
+from sparsela.csc cimport Csc, new_csc, nonzeros
+from sparsela.lu.kernel cimport LUKernel
 from sparsela.vector cimport SparseVector, accumulate
+from sparsela.watch cimport Watch
+
+cdef double STRICT_THRESHOLD = 3
 
 
 @cython.final
@@ -73,6 +77,29 @@ cdef class MovableRows:
             factor = y.value[i]
             for p in range(self.rows.start[i], self.end[i]):
                 product[index[p]] += factor * value[p]
+
+
+cdef LUKernel factorize_working_rows(Csc rows, const char* state, double tolerance, Watch watch):
+    cdef int i, m = rows.columns, n = rows.rows - m
+    cdef Csc normals = new_csc(n, m, nonzeros(rows))
+    cdef int64_t p, count = 0
+    for i in range(m):
+        if is_working(state[n + i]):
+            for p in range(rows.start[i], rows.start[i + 1]):
+                if rows.value[p] != 0 and not is_working(state[rows.index[p]]):
+                    normals.index[count], normals.value[count] = rows.index[p], rows.value[p]
+                    count += 1
+        normals.start[i + 1] = count
+
+    cdef LUKernel lu = LUKernel(n, m)
+    lu.watch, lu.factor_tolerance, lu.singularity_tolerance = watch, STRICT_THRESHOLD, tolerance
+    with nogil:
+        lu.factorize(normals, NULL)
+    return lu
+
+
+cdef inline bint is_working(char state) noexcept nogil:
+    return state == AT_LOWER or state == AT_UPPER or state == FIXED
 
 
 cdef inline int64_t find(Csc rows, int j, int64_t p) noexcept nogil:

@@ -1,6 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+cdef enum:
+    SHARPENING = 100  # the factor by which a tolerance changes after an answer that has failed the check
+
 
 @cython.final
 cdef class Guard:

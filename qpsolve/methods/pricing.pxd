@@ -42,3 +42,8 @@ cdef class Pricing:
     cdef double entering_weight(self) noexcept nogil
     cdef void update_steepest_edge(self, double pivot, double entering_weight) noexcept nogil
     cdef void update_devex(self, double pivot, double entering_weight) noexcept nogil
+
+
+cdef inline char is_attractive(char state, double d, double tolerance) noexcept nogil:
+    """Whether a variable in this state may move the way that its reduced gradient d falls. 0 or 1, without a branch."""
+    return ((d < -tolerance) & state) | ((d > tolerance) & (state >> 1))

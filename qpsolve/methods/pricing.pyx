@@ -181,7 +181,3 @@ cdef class Pricing:
         for k in range(self.basis.row.count):
             j = self.basis.row.index[k]
             self.weight[j] = max(self.weight[j], row[j] * row[j] * factor)
-
-
-cdef inline char is_attractive(char state, double d, double tolerance) noexcept nogil:
-    return ((d < -tolerance) & state) | ((d > tolerance) & (state >> 1))

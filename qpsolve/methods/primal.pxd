@@ -3,7 +3,6 @@ from qpsolve.methods.two_phase cimport FAILED, Outcome, TwoPhase
 
 
 cdef class Primal(TwoPhase):
-    cdef double infinite_step
     cdef double slope  # along the direction, of the phase's objective
     cdef int released  # for this direction, or -1
     cdef char released_from

@@ -16,18 +16,15 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 
 from qpsolve.answer cimport Answer
-from qpsolve.engines.basis cimport LONG_COLUMN
-from qpsolve.engines.objective cimport curves_down
+from qpsolve.engines.basis cimport GOOD_TRADE, LONG_COLUMN, unless_fixed
+from qpsolve.engines.objective cimport curves_down, exposes_operator
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.ratio cimport Step
-from qpsolve.methods.two_phase cimport FAILED, GOING_ON, STATIONARY, UNBOUNDED, Outcome, TwoPhase
+from qpsolve.methods.two_phase cimport CLEAR, FAILED, GOING_ON, STATIONARY, UNBOUNDED, Outcome, TwoPhase
 from qpsolve.prepare.convexity cimport NOT_CONVEX
-from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, HELD, SUPERBASIC
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, HELD, SUPERBASIC
 from sparsela.vector cimport add_multiple, inner
 
-cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
-cdef double GOOD_TRADE = 10  # the least pivot that is worth a change of basis for its own sake
-cdef double CLEAR = 1e3  # times its tolerance, a quantity is no rounding error
 cdef int MOST_NEWTON_STEPS = 3
 cdef int MOST_INEXACT_STEPS = 8
 cdef int CG_PER_TRADE = 8  # iterations
@@ -37,9 +34,6 @@ cdef double COARSE_SHARE = 0.01  # of the tolerance, when it goes by the gradien
 
 
 cdef class Primal(TwoPhase):
-    def __cinit__(self, model, options, monitor):
-        self.infinite_step = options.infinite_step
-
     @property
     def statistics(self):
         counts = TwoPhase.statistics.__get__(self)
@@ -58,15 +52,16 @@ cdef class Primal(TwoPhase):
             start = Opening(self.model.problem, self.monitor).from_centre() or start
         return TwoPhase.begin(self, start)
 
+    cdef int reopen(self) except -1:
+        self.newton_steps = 0
+        return TwoPhase.reopen(self)
+
     cdef Answer answer(self, object status):
         """The test of uniqueness needs a factor. It builds a small one of its own where there is none."""
         cdef bint was_implicit = self.subspace.is_implicit
-        cdef int limit = self.subspace.limit
         if was_implicit:
             self.subspace.dissolve()
-        self.subspace.limit = self.model.n
         cdef Answer answer = TwoPhase.answer(self, status)
-        self.subspace.limit = limit
         if was_implicit:
             self.subspace.gather_implicitly()
             self.newton_steps = 0
@@ -162,8 +157,8 @@ cdef class Primal(TwoPhase):
     cdef bint is_borne_out(self) except -1 nogil:
         """Look along the direction, and say whether its true slope bears out the reduced gradient."""
         self.objective.look_along(self.p)
-        if self.model.H.is_operator and self.objective.curvature < -CLEAR * CLEAR * self.objective.flatness:
-            self.model.problem.convexity = NOT_CONVEX  # which the test of an operator can miss
+        if exposes_operator(self.objective):
+            self.model.problem.convexity = NOT_CONVEX
         self.slope = inner(self.p, self.infeasibility.gradient) if self.in_phase_one else self.objective.slope
         if self.released < 0 and not self.in_phase_one and curves_down(self.objective):
             return self.slope <= 0
@@ -226,10 +221,7 @@ cdef class Primal(TwoPhase):
         """Solve for the pivot's row and column. False if they disagree, and fresh factors may mend that."""
         cdef int position = self.basis.position[leaving]
         self.basis.solve_row(position)
-        cdef int entering = self.choose_entering()
-        self.basis.solve_column(entering)
-        cdef double pivot = self.basis.column.value[position]
-        return fabs(pivot - self.basis.row.value[entering]) < DISAGREEMENT * fabs(pivot) or self.basis.lu.updates == 0
+        return self.basis.solve_pivot(position, self.choose_entering())
 
     cdef int choose_entering(self) noexcept nogil:
         return self.subspace.best_replacement()
@@ -256,12 +248,14 @@ cdef class Primal(TwoPhase):
 
         cdef double infeasibility = self.infeasibility.total if self.in_phase_one else 0
         self.guard.observe(step.is_degenerate, self.objective.value, infeasibility)
+        if self.guard.idle > 0 and not step.is_degenerate:
+            self.ratio.review(self.p, step.length)
         cdef Move move = Move(self.released, step.blocking, step.length * self.ratio.fastest)
         return self.monitor.record(move, self.objective.value, infeasibility, self.subspace.size, -INFINITY)
 
     cdef int fix(self, int j, bint at_upper) except -1 nogil:
         """Add to the working set the bound that has blocked the step."""
-        cdef char state = FIXED if self.model.lower[j] == self.model.upper[j] else AT_UPPER if at_upper else AT_LOWER
+        cdef char state = unless_fixed(self.model, j, AT_UPPER if at_upper else AT_LOWER)
         if self.basis.state[j] == BASIC:
             self.subspace.make_basic(self.basis.column_of)
             self.pricing.exchange(self.basis.position[j])

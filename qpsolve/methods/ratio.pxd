@@ -16,7 +16,8 @@ cdef struct Step:
 @cython.final
 cdef class RatioTest:
     cdef Basis basis
-    cdef double pivot_tolerance
+    cdef double pivot_tolerance  # of the fastest speed: up to it, a variable is taken to be at rest
+    cdef int overruns  # steps without progress in which such a variable has crossed a bound
     cdef int period
     cdef double final_tolerance
     cdef double tolerance  # the working one, which grows from half the final one by `growth` at every step
@@ -30,6 +31,7 @@ cdef class RatioTest:
     cdef bint is_spent(self) noexcept nogil
     cdef Step feasible_step(self, SparseVector p, double longest) noexcept nogil
     cdef Step long_step(self, SparseVector p, const double* infeasible, double slope) noexcept nogil
+    cdef void review(self, SparseVector p, double length) noexcept nogil
     cdef double begin(self, SparseVector p) noexcept nogil
     cdef int choose(self, int count, double reach, double pivot_share) noexcept nogil
     cdef Step step_to(self, Breakpoint* point, double reach) noexcept nogil

@@ -4,6 +4,10 @@ From Gill, Murray, Saunders and Wright, "A practical anti-cycling procedure for 
 (1989). The first pass finds the reach of the step with all bounds widened by a working tolerance. The second picks,
 of the variables that meet their true bound within that reach, one with a large pivot. The tolerance grows a little at
 every step, so a positive step is always possible, at the price of leaving a variable slightly past its bound.
+
+A variable that is far slower than the fastest is taken to be at rest, since its speed may be rounding error. On an
+ill-conditioned basis it is not, and a long step takes it across its bound. The steps that bring it back then close a
+cycle, in which none is degenerate. So where that is seen to happen, such speeds count from then on.
 """
 
 cimport cython
@@ -17,6 +21,7 @@ from sparsela.vector cimport SparseVector
 
 cdef double LONG_STEP_PIVOT = 0.1  # of the largest: in phase 1, going further is worth a smaller pivot
 cdef double TEXTBOOK_PIVOT = 1e-3  # likewise, for the least index
+cdef int EXCUSED_OVERRUNS = 3
 
 
 @cython.final
@@ -84,6 +89,19 @@ cdef class RatioTest:
         reach = min(reach, turning_point(self.points, count, 0 if self.is_textbook else slope))
         return self.step_to(self.points + self.choose(count, reach, LONG_STEP_PIVOT), reach)
 
+    cdef void review(self, SparseVector p, double length) noexcept nogil:
+        """After a step along p that has moved the point, but made no progress."""
+        cdef double x, speed, slowest = self.pivot_tolerance * self.fastest, overlooked = 0
+        cdef int k, j
+        for k in range(p.count):
+            j = p.index[k]
+            x, speed = self.basis.x[j], fabs(p.value[j])
+            if overlooked < speed <= slowest and side_of(self, j, x) != side_of(self, j, x - length * p.value[j]):
+                overlooked = speed
+        self.overruns += overlooked > 0
+        if overlooked > 0 and self.overruns > EXCUSED_OVERRUNS:
+            self.pivot_tolerance = 0.1 * overlooked / self.fastest
+
     cdef double begin(self, SparseVector p) noexcept nogil:
         """Returns the speed up to which a variable is taken to be at rest."""
         if not self.is_textbook:
@@ -109,6 +127,10 @@ cdef class RatioTest:
     cdef Step step_to(self, Breakpoint* point, double reach) noexcept nogil:
         cdef double shortest = 0 if self.is_textbook else min(self.growth / point.speed, reach)
         return Step(max(point.exact, shortest), point.variable, point.at_upper, distance(self, point) == 0)
+
+
+cdef inline int side_of(RatioTest self, int j, double x) noexcept nogil:
+    return (x > self.basis.upper[j] + self.tolerance) - (x < self.basis.lower[j] - self.tolerance)
 
 
 cdef inline bint is_better(RatioTest self, Breakpoint* a, Breakpoint* b) noexcept nogil:

@@ -1,19 +1,18 @@
 """From what the caller knows, be it nothing, a point or a working set, to a point with a nonsingular basis."""
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t
 
-from qpsolve.engines.basis cimport Basis
+from qpsolve.engines.basis cimport Basis, unless_fixed
+from qpsolve.engines.rows cimport factorize_working_rows
 from qpsolve.methods.crash cimport crash
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, HELD, Model
-from sparsela.csc cimport Csc, new_csc, nonzeros
 from sparsela.lu.kernel cimport LUKernel
 
 from qpsolve.result import State
 
 cdef char GIVEN_LOWER = State.AT_LOWER, GIVEN_UPPER = State.AT_UPPER, GIVEN_BASIC = State.BASIC
 cdef double FAR = 1e5  # a cold start stays at 0 rather than go to a bound this far away
-cdef double STRICT_THRESHOLD = 3, DEPENDENT = 1e-8  # for the LU that chooses a basis
+cdef double DEPENDENT = 1e-8  # for the LU that chooses a basis
 cdef double NEAR = 1e-11  # a given value this near to a bound, relatively, is taken to be on it
 
 
@@ -77,37 +76,19 @@ cdef int adopt(Basis basis, const signed char[::1] states) except -1:
 cdef int choose_basis(Basis basis) except -1:
     """From the variables outside the working set, and slacks where those do not suffice.
 
-    A row whose slack is among them needs no other. For the rest, factorize the transpose with a strict threshold: each
-    pivot is then large in its row of A, which keeps the columns of Z short.
+    A row whose slack is among them needs no other. For the rest, pivots that are large in their row of A keep the
+    columns of Z short.
     """
     cdef Model model = basis.model
-    cdef Csc rows = basis.rows.rows
-    cdef Csc T = new_csc(model.n, model.m, nonzeros(rows))
-    cdef int i, j, k
-    cdef int64_t p, count = 0
-    for i in range(model.m):
-        if not is_loose(basis.state[model.n + i]):
-            for p in range(rows.start[i], rows.start[i + 1]):
-                if is_loose(basis.state[rows.index[p]]):
-                    T.index[count], T.value[count] = rows.index[p], rows.value[p]
-                    count += 1
-        T.start[i + 1] = count
-
-    cdef LUKernel lu = LUKernel(model.n, model.m)
-    lu.watch, lu.factor_tolerance, lu.singularity_tolerance = basis.lu.watch, STRICT_THRESHOLD, DEPENDENT
-    with nogil:
-        lu.factorize(T, NULL)
+    cdef LUKernel lu = factorize_working_rows(basis.rows.rows, basis.state, DEPENDENT, basis.lu.watch)
+    cdef int j, k
     for j in range(model.n):
-        if is_loose(basis.state[j]):
+        if basis.state[j] == HELD:
             basis.state[j] = BASIC
     for k in range(model.n - lu.rank):
         j = lu.unpivoted_row(k)
         if basis.state[j] == BASIC:
-            basis.state[j] = FIXED if model.lower[j] == model.upper[j] else HELD
+            basis.state[j] = unless_fixed(model, j, HELD)
     for k in range(model.m - lu.rank):
         basis.state[model.n + lu.dependent_column(k)] = BASIC
     return 0
-
-
-cdef inline bint is_loose(char state) noexcept:
-    return state == BASIC or state == HELD

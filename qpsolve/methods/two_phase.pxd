@@ -9,6 +9,9 @@ from qpsolve.methods.pricing cimport Pricing
 from qpsolve.methods.ratio cimport RatioTest
 from sparsela.vector cimport SparseVector
 
+cdef enum:
+    CLEAR = 1000  # times its tolerance, a quantity is no rounding error
+
 
 cdef enum Outcome:
     FAILED = -1  # an exception is on its way
@@ -27,6 +30,7 @@ cdef class TwoPhase(Method):
     cdef RatioTest ratio
     cdef Guard guard
     cdef int check_frequency
+    cdef double infinite_step
 
     cdef SparseVector p  # the direction
     cdef bint in_phase_one
@@ -35,11 +39,14 @@ cdef class TwoPhase(Method):
 
     cdef Outcome step(self) except FAILED nogil  # the method's own rules
 
+    cdef int stand_on(self, Basis basis) except -1  # of the same Model, which another method may have left
+    cdef int reopen(self) except -1  # for a changed problem: undoes what `sharpen` did
+
     cdef Outcome loop(self) except FAILED nogil
     cdef int keep_accurate(self) except -1 nogil
     cdef bint satisfies_rows(self) noexcept nogil
     cdef int refactorize(self) except -1 nogil
-    cdef int renew_factors(self) except -1 nogil
+    cdef bint renew_factors(self) except -1 nogil
     cdef int settle(self) except -1 nogil
     cdef int polish(self) except -1 nogil
     cdef int resume(self, bint forgives, bint precisely) except -1 nogil

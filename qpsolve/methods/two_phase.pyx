@@ -12,7 +12,7 @@ from qpsolve.answer cimport Answer
 from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.objective cimport Objective
 from qpsolve.engines.subspace cimport Subspace
-from qpsolve.methods.guard cimport Guard
+from qpsolve.methods.guard cimport SHARPENING, Guard
 from qpsolve.methods.infeasibility cimport Infeasibility
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.pricing cimport Pricing
@@ -25,25 +25,32 @@ from qpsolve.result import Status
 
 cdef double LARGEST_RESIDUAL = 1e-9  # of Ax, relative to x, before the factors are renewed
 cdef double FORGIVABLE = 100  # times the feasibility tolerance: a violation that is put down to rounding
-cdef double SHARPENING = 100
 
 
 cdef class TwoPhase(Method):
     bland_after = None  # degenerate steps in a row; by default the guard decides
 
     def __cinit__(self, model, options, monitor):
-        self.basis = Basis(model, options, monitor)
-        self.objective = Objective(model, options)
-        self.infeasibility = Infeasibility(self.basis)
-        self.subspace = Subspace(self.basis, self.objective, options, monitor)
-        self.pricing = Pricing(self.basis, options)
-        self.ratio = RatioTest(self.basis, options)
-        self.p = SparseVector(self.model.size)
-        self.check_frequency = min(options.check_frequency, 10**9)
+        self.objective, self.p = Objective(model, options), SparseVector(self.model.size)
+        self.check_frequency, self.infinite_step = min(options.check_frequency, 10**9), options.infinite_step
+        self.stand_on(Basis(model, options, monitor))
 
     @property
     def statistics(self):
-        return {"factorizations": self.basis.factorizations, "repairs of the basis": self.basis.repairs}
+        return self.basis.statistics()
+
+    cdef int stand_on(self, Basis basis) except -1:
+        self.basis, self.infeasibility, self.in_phase_one = basis, Infeasibility(basis), True
+        self.subspace = Subspace(basis, self.objective, self.options, self.monitor)
+        self.pricing, self.ratio = Pricing(basis, self.options), RatioTest(basis, self.options)
+        return 0
+
+    cdef int reopen(self) except -1:
+        self.pricing.relative_tolerance = self.options.optimality_tolerance
+        self.ratio.final_tolerance = self.options.feasibility_tolerance
+        self.ratio.pivot_tolerance, self.ratio.overruns = self.options.pivot_tolerance, 0
+        self.objective.rank_tolerance = self.options.rank_tolerance
+        return 0
 
     cdef int begin(self, object start) except -1:
         begin_at(self.basis, start.x, start.states, self.options)
@@ -126,18 +133,16 @@ cdef class TwoPhase(Method):
         self.basis.satisfy_rows(False)
         return self.resume(not self.in_phase_one, False)
 
-    cdef int renew_factors(self) except -1 nogil:
-        """After a repair, the reduced Hessian and the edge lengths belong to another basis."""
-        cdef int repairs = self.basis.repairs
+    cdef bint renew_factors(self) except -1 nogil:
+        """True after a repair, when the reduced Hessian and the edge lengths belong to another basis."""
         self.unchecked_steps = 0
-        self.basis.factorize()
-        if self.basis.repairs > repairs:
-            self.basis.lu.tighten()
-            self.pricing.reset_weights()
-            self.subspace.dissolve()
-            self.guard.note_reset()
-            self.in_phase_one = True
-        return 0
+        if not self.basis.renew():
+            return False
+        self.pricing.reset_weights()
+        self.subspace.dissolve()
+        self.guard.note_reset()
+        self.in_phase_one = True
+        return True
 
     cdef int settle(self) except -1 nogil:
         self.ratio.restart()
@@ -183,7 +188,7 @@ cdef class TwoPhase(Method):
     cdef int gather(self) except -1 nogil:
         """Choose the superbasic variables anew, from all that are between their bounds."""
         self.subspace.dissolve()
-        if not self.model.H.is_zero:
+        if not self.subspace.objective.H.is_zero:
             if self.basis.shorten_columns():
                 self.pricing.reset_weights()
             self.subspace.gather()

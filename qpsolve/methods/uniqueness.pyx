@@ -19,6 +19,15 @@ cdef enum:
 
 
 cdef object is_unique(Subspace subspace, Pricing pricing, RatioTest ratio, SparseVector p):
+    cdef int limit = subspace.limit
+    subspace.limit = subspace.basis.model.n
+    try:
+        return probe(subspace, pricing, ratio, p)
+    finally:
+        subspace.limit = limit
+
+
+cdef object probe(Subspace subspace, Pricing pricing, RatioTest ratio, SparseVector p):
     cdef Basis basis = subspace.basis
     cdef char[MOST_PROBES] states
     cdef int j, released = 0, probes = 0

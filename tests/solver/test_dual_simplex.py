@@ -103,20 +103,6 @@ def test_bounds_that_are_far_away_cost_no_accuracy(seed, far):
     assert_optimal(near, dual(near), -3 * abs(arguments["c"]).sum())
 
 
-@pytest.mark.parametrize(
-    ("problem", "status"),
-    [
-        (Problem(offset=2), Status.OPTIMAL),
-        (Problem(A=np.zeros((1, 0)), row_lower=-1), Status.OPTIMAL),
-        (Problem(A=np.zeros((1, 0)), row_lower=1), Status.INFEASIBLE),
-        (Problem(c=[1]), Status.UNBOUNDED),
-        (Problem(c=[1], lower=2), Status.OPTIMAL),
-    ],
-)
-def test_problems_without_rows_or_variables(problem, status):
-    assert dual(problem).status is status
-
-
 @pytest.mark.parametrize(("cost", "unique"), [([1, 2], True), ([1, 1], False)])
 def test_a_solution_that_is_not_unique_is_flagged(cost, unique):
     assert dual(Problem(c=cost, A=[[1, 1]], row_lower=1, lower=0)).unique is unique

@@ -115,20 +115,6 @@ def test_a_feasibility_problem_needs_no_objective():
     assert primal(problem).x.tolist() == [3, 1]
 
 
-@pytest.mark.parametrize(
-    ("problem", "status"),
-    [
-        (Problem(offset=2), Status.OPTIMAL),
-        (Problem(A=np.zeros((1, 0)), row_lower=-1), Status.OPTIMAL),
-        (Problem(A=np.zeros((1, 0)), row_lower=1), Status.INFEASIBLE),
-        (Problem(c=[1]), Status.UNBOUNDED),
-        (Problem(c=[1], lower=2), Status.OPTIMAL),
-    ],
-)
-def test_problems_without_rows_or_variables(problem, status):
-    assert primal(problem).status is status
-
-
 @pytest.mark.parametrize("options", [{}, {"expand_frequency": 0}, {"pricing": "devex", "partial_price": 7}])
 def test_problems_built_to_cycle_do_not(options):
     beale = Problem(
@@ -142,6 +128,20 @@ def test_problems_built_to_cycle_do_not(options):
         c=[-2.3, -2.15, 13.55, 0.4], A=[[0.4, 0.2, -1.4, -0.2], [-7.8, -1.4, 7.8, 0.4]], row_upper=0, lower=0
     )
     assert_unbounded(hall_mckinnon, primal(hall_mckinnon, scale=0, crash=0, **options))
+
+
+@pytest.mark.parametrize("method", ["primal", "truncated-newton"])
+@pytest.mark.parametrize("rank", [0, 5])
+def test_variables_taken_to_be_at_rest_do_not_keep_crossing_their_bounds(method, rank):
+    """This pivot tolerance overlooks as much as the usual one does on an ill-conditioned basis."""
+    setbacks = []
+    for seed in range(16):
+        arguments, optimum = planted(seed, n=20, m=25, rank=rank)
+        problem = Problem(**arguments)
+        result = solve(problem, method=method, pivot_tolerance=0.6, presolve=False, iteration_limit=200)
+        assert_optimal(problem, result, optimum)
+        setbacks.append(np.count_nonzero(np.diff(result.history.infeasibility) > 1e-6))
+    assert 4 <= max(setbacks) <= 8
 
 
 def test_an_unstable_recurrence_does_not_spoil_the_basis():

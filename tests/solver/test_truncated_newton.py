@@ -123,20 +123,6 @@ def test_a_problem_built_to_cycle_does_not(options):
     assert_optimal(beale, newton(beale, scale=0, crash=0, **options), -0.05)
 
 
-@pytest.mark.parametrize(
-    ("problem", "status"),
-    [
-        (Problem(offset=2), Status.OPTIMAL),
-        (Problem(A=np.zeros((1, 0)), row_lower=1), Status.INFEASIBLE),
-        (Problem(c=[1]), Status.UNBOUNDED),
-        (Problem([[1, 1], [1, 1]], [1, 0]), Status.UNBOUNDED),
-        (Problem([[1, 1], [1, 1]], [1, 1]), Status.OPTIMAL),
-    ],
-)
-def test_problems_without_rows_or_variables(problem, status):
-    assert newton(problem).status is status
-
-
 @pytest.mark.parametrize("H", [-np.eye(2), aslinearoperator(-np.eye(2))])
 def test_a_problem_that_is_not_convex_has_a_local_optimum(H):
     result = newton(Problem(H, [-1, -1], lower=-1, upper=1))

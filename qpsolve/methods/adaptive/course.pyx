@@ -11,15 +11,17 @@ a finite duality gap.
 from libc.math cimport INFINITY, copysign, fabs, isinf
 
 from qpsolve.engines.implicit cimport reduce_to
+from qpsolve.engines.objective cimport exposes_operator
 from qpsolve.methods.adaptive.phases cimport Phases, weight
+from qpsolve.methods.pricing cimport is_attractive
 from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.simplex.long_step cimport DualStep, DualTest, long_step
+from qpsolve.methods.two_phase cimport CLEAR
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, HELD
 from sparsela.vector cimport SparseVector, accumulate, add_multiple, push
 
 from qpsolve.prepare.convexity import not_convex
 
-cdef double CLEAR = 1e3  # times its tolerance, a quantity is no rounding error
 cdef double RUNAWAY = 1e3  # the speed of a basic variable over all others', which shows a basis to be ill-conditioned
 cdef double INACCURATE = 1e-6  # the relative residual of a solve with R
 cdef int MOST_FULL_STEPS = 3  # in a row; after the first they only refine
@@ -66,7 +68,7 @@ cdef class Course(Phases):
         if self.in_phase_one or self.model.H.is_zero:
             return 0
         self.objective.look_along(self.p)
-        if self.model.H.is_operator and self.objective.curvature < -CLEAR * CLEAR * self.objective.flatness:
+        if exposes_operator(self.objective):
             with gil:
                 raise not_convex(self.model.problem)
         self.basis.reduce(self.objective.bend, self.change)
@@ -143,7 +145,7 @@ cdef bint choose_targets(Course self) noexcept nogil:
     for j in range(self.model.size):
         if not state[j] & HELD:
             continue
-        if has_wrong_sign(state[j], d[j], tolerance):
+        if is_attractive(state[j], d[j], tolerance):
             if fabs(d[j]) <= forgiven:
                 self.shift_to(j, 0)
             else:
@@ -221,13 +223,9 @@ cdef DualStep first_to_turn(Course self, double horizon) noexcept nogil:
     cdef int k, j, count = 0
     for k in range(self.change.count):
         j = self.change.index[k]
-        if has_wrong_sign(self.basis.state[j], d[j] + horizon * self.change.value[j], self.pricing.tolerance):
+        if is_attractive(self.basis.state[j], d[j] + horizon * self.change.value[j], self.pricing.tolerance):
             self.turning[count] = j
             if self.refused_in[j] != self.epoch:
                 count += self.heading == TO_BOUNDS or self.most_speed[j] > self.least_speed[j]
     cdef DualTest test = self.dual_test(0)
     return long_step(&test, self.turning, count, self.change.value, 1, 0)
-
-
-cdef inline bint has_wrong_sign(char state, double d, double tolerance) noexcept nogil:
-    return ((d < -tolerance) & state) | ((d > tolerance) & (state >> 1))

@@ -9,22 +9,21 @@ are basic, and cases 3 and 5 are cases 2 and 4 for a slack.
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
+from qpsolve.engines.basis cimport GOOD_TRADE, unless_fixed
 from qpsolve.methods.adaptive.course cimport NOWHERE, TO_BOUNDS, TO_MINIMUM, Course
 from qpsolve.methods.adaptive.phases cimport weight
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.simplex.long_step cimport DualStep, DualTest, long_step
 from qpsolve.methods.two_phase cimport FAILED, GOING_ON, STATIONARY, UNBOUNDED, Outcome
-from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, FIXED, SUPERBASIC
+from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from sparsela.vector cimport add_multiple
 
 from qpsolve.methods.monitor import Stop
 from qpsolve.result import Status
 
-cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
 cdef double LEAST_PIVOT = 1e-9  # of a dual step
 cdef double LEAST_SUPERBASIC_PIVOT = 1e-7  # of its row; up to this the paper's h counts as 0
-cdef double GOOD_TRADE = 10  # the least pivot that is worth a change of basis for its own sake
 cdef double ROUNDING = 1e-15
 cdef int LEAST_SERVICE = 30  # iterations between two new bases, beyond those that it takes to regain the superbasis
 
@@ -35,15 +34,13 @@ EVENT_NAMES = *(f"of case {case}" for case in ("1", "2a", "2b", "3a", "3b", "4",
 
 
 cdef class Adaptive(Course):
-    cdef double infinite_step
     cdef int newcomer  # to the superbasis, by the last iteration; or -1
     cdef bint has_dual_gain  # in this iteration
     cdef int64_t next_rebasing  # the earliest iteration
     cdef int64_t[EVENTS] counts
 
     def __cinit__(self, model, options, monitor):
-        self.infinite_step, self.newcomer = options.infinite_step, -1
-        self.next_rebasing = self.monitor.iterations + LEAST_SERVICE
+        self.newcomer, self.next_rebasing = -1, self.monitor.iterations + LEAST_SERVICE
 
     @property
     def statistics(self):
@@ -199,13 +196,11 @@ cdef class Adaptive(Course):
             self.basis.x[j] = bound
         else:
             self.place(j, bound)
-        return FIXED if self.model.lower[j] == self.model.upper[j] else AT_UPPER if step.at_upper else AT_LOWER
+        return unless_fixed(self.model, j, AT_UPPER if step.at_upper else AT_LOWER)
 
     cdef bint is_sound_pivot(self, int leaving, int entering) noexcept nogil:
-        """Solve for its column. If that and its row disagree, and fresh factors may mend that, ask for those."""
-        self.basis.solve_column(entering)
-        cdef double pivot = self.basis.column.value[self.basis.position[leaving]]
-        if fabs(pivot - self.basis.row.value[entering]) >= DISAGREEMENT * fabs(pivot) and self.basis.lu.updates > 0:
+        """If it is not, this asks for new factors."""
+        if not self.basis.solve_pivot(self.basis.position[leaving], entering):
             self.basis.is_factored = False
         return self.basis.is_factored
 

@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 
 from qpsolve.answer cimport Answer
 from qpsolve.methods.adaptive.bracket cimport Bracket
+from qpsolve.methods.guard cimport SHARPENING
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.two_phase cimport TwoPhase
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, HELD
@@ -29,7 +30,6 @@ from qpsolve.result import Status
 cdef double PRIMAL_MARGIN = 50, DUAL_MARGIN = 10
 cdef double LEAST_SCALE = 1e-3  # of the largest term or multiplier, for the tolerance on reduced gradients
 cdef double ROUNDING = 1e-14  # of a row's terms
-cdef double SHARPENING = 100
 
 
 cdef class Phases(TwoPhase):
@@ -97,7 +97,6 @@ cdef class Phases(TwoPhase):
 
     cdef Answer answer(self, object status):
         cdef Answer answer
-        cdef int limit = self.subspace.limit
         self.claim = status
         if status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
             return self.bracket.answer(status)
@@ -106,10 +105,7 @@ cdef class Phases(TwoPhase):
             answer = self.model.restore(self.basis.x, self.pricing.d, self.basis.state)
             answer.status = status
             return answer
-        self.subspace.limit = self.model.n  # that test must not lose the factor
-        answer = TwoPhase.answer(self, status)
-        self.subspace.limit = limit
-        return answer
+        return TwoPhase.answer(self, status)
 
     cpdef int sharpen(self) except -1:
         self.full_steps = 0
@@ -132,9 +128,7 @@ cdef class Phases(TwoPhase):
         return TwoPhase.settle(self)
 
     cdef int refactorize(self) except -1 nogil:
-        cdef int repairs = self.basis.repairs
-        self.renew_factors()
-        if self.basis.repairs == repairs and (self.in_phase_one or not has_drifted(self)):
+        if not self.renew_factors() and (self.in_phase_one or not has_drifted(self)):
             self.reprice(False)
             return 0
         self.artificial.clear()

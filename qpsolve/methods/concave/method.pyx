@@ -15,6 +15,7 @@ from qpsolve.answer cimport Answer
 from qpsolve.engines.hessian cimport Hessian
 from qpsolve.engines.objective cimport Objective, curves_down
 from qpsolve.engines.subspace cimport Subspace
+from qpsolve.methods.pricing cimport is_attractive
 from qpsolve.methods.primal cimport Primal
 from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.two_phase cimport FAILED, STATIONARY, Outcome, TwoPhase
@@ -76,7 +77,7 @@ cdef class Concave(Primal):
 
     def __cinit__(self, model, options, monitor):
         self.subspace = Subspace(self.basis, squared_distance(model, options), options, monitor)
-        self.takes_steepest_edge, self.in_phase_one = options.release == "steepest-face", True
+        self.takes_steepest_edge = options.release == "steepest-face"
         if isinstance(self.model.problem, Tangent):
             self.function, self.monitor.offset = (<Tangent>self.model.problem).function, 0
 
@@ -122,15 +123,9 @@ cdef class Concave(Primal):
         cdef const double* d = self.pricing.d
         cdef double most = self.pricing.tolerance
         for j in range(self.model.size):
-            if fabs(d[j]) > most and self.basis.state[j] & (AT_LOWER if d[j] < 0 else AT_UPPER):
+            if is_attractive(self.basis.state[j], d[j], most):
                 best, most = j, fabs(d[j])
         return best
-
-    cdef int gather(self) except -1 nogil:
-        self.subspace.dissolve()
-        if self.basis.shorten_columns():
-            self.pricing.reset_weights()
-        return self.subspace.gather()
 
     cdef int polish(self) except -1 nogil:
         return 0  # no variable has a minimum between its bounds

@@ -21,11 +21,10 @@ cdef class Costs:
 
     cdef void restart(self) noexcept nogil
     cdef void restore(self, bint precisely) noexcept nogil
-    cdef void reprice(self) noexcept nogil
     cdef void set_blur(self, double blur) noexcept nogil
     cdef void perturb(self) noexcept nogil
     cdef void shift(self, int j, double to) noexcept nogil
-    cdef void shift_infeasible(self) noexcept nogil
+    cdef void make_feasible(self) noexcept nogil
 
     cdef void use_boxes(self) noexcept nogil
     cdef double place(self, double tolerance) noexcept nogil

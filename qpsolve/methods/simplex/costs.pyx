@@ -42,10 +42,6 @@ cdef class Costs:
         memcpy(self.cost, self.basis.model.cost, self.basis.size * sizeof(double))
         self.pricing.reset(self.cost, self.largest, precisely)
 
-    cdef void reprice(self) noexcept nogil:
-        memcpy(self.d, self.cost, self.basis.size * sizeof(double))
-        self.basis.reduce_fully(self.d, False)
-
     cdef void set_blur(self, double blur) noexcept nogil:
         self.blur, self.tolerance = blur, max(SLACK * blur * self.typical, SLACK * self.pricing.tolerance)
 
@@ -60,8 +56,12 @@ cdef class Costs:
         """Change the cost of a nonbasic variable so that its reduced gradient takes that value."""
         self.cost[j], self.d[j] = self.cost[j] + (to - self.d[j]), to
 
-    cdef void shift_infeasible(self) noexcept nogil:
+    cdef void make_feasible(self) noexcept nogil:
+        """Compute d anew. Where its sign is wrong, the variable goes to its other bound, or else its cost shifts."""
         cdef int j
+        memcpy(self.d, self.cost, self.basis.size * sizeof(double))
+        self.basis.reduce_fully(self.d, False)
+        self.place(self.tolerance)
         for j in range(self.basis.size):
             if wrong_part(self.basis.state[j], self.d[j]) > self.tolerance:
                 self.shift(j, 0 if self.basis.state[j] == HELD else nudge(self, j))

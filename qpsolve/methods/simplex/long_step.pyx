@@ -9,6 +9,7 @@ of which the largest pivot is taken.
 from libc.math cimport INFINITY, copysign, fabs
 
 from qpsolve.methods.breakpoints cimport Breakpoint, keep_within, turning_point
+from qpsolve.methods.pricing cimport is_attractive
 
 cdef double LONG_STEP_PIVOT = 0.1  # of the largest on the way, or of 1: going further is not worth a smaller one
 cdef double TEXTBOOK_PIVOT = 1e-3  # likewise, for the least index
@@ -56,7 +57,7 @@ cdef inline int list_breakpoints(
         rate = sign * p[j]
         speed, room = fabs(rate), -copysign(1, rate) * d[j]
         # One branch, and one that is seldom taken.
-        if (((rate < -least) & state[j]) | ((rate > least) & (state[j] >> 1))) & (room <= reach * speed):
+        if is_attractive(state[j], rate, least) & (room <= reach * speed):
             fall = speed * (test.upper[j] - test.x[j] if rate < 0 else test.x[j] - test.lower[j])
             relaxed = max(room + test.tolerance, 0) / speed
             points[listed] = Breakpoint(j, rate < 0, fall, room / speed, relaxed)

@@ -17,7 +17,7 @@ from qpsolve.engines.objective cimport Objective
 from qpsolve.engines.subspace cimport Subspace
 from qpsolve.methods.breakpoints cimport Breakpoint
 from qpsolve.methods.crash cimport crash_broken_rows
-from qpsolve.methods.guard cimport Guard
+from qpsolve.methods.guard cimport SHARPENING, Guard
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.ratio cimport RatioTest
@@ -31,13 +31,10 @@ from sparsela.csc cimport add_column
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, add_multiple
 
-from qpsolve.result import Status
+from qpsolve.result import LIMITS, Status
 
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
-cdef tuple LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
-cdef double DISAGREEMENT = 1e-7  # between two ways to compute a pivot, at which the factors are renewed
 cdef double ROUNDING = 1e-13  # of a sum's terms
-cdef double SHARPENING = 100
 cdef int STALL = 30  # degenerate steps in a row, after which the cost is perturbed
 cdef int MOST_CLEANINGS = 8
 
@@ -52,7 +49,7 @@ cdef class DualSimplex(Method):
 
     @property
     def statistics(self):
-        return {"factorizations": self.basis.factorizations, "repairs of the basis": self.basis.repairs}
+        return self.basis.statistics()
 
     # Starts and answers
 
@@ -140,7 +137,6 @@ cdef class DualSimplex(Method):
         if self.subspace is None:
             self.primal_ratio = RatioTest(self.basis, self.options)
             self.subspace = Subspace(self.basis, Objective(self.model, self.options), self.options, self.monitor)
-        self.subspace.limit = self.model.n
         return is_unique(self.subspace, self.costs.pricing, self.primal_ratio, self.ray)
 
     cpdef int sharpen(self) except -1:
@@ -203,9 +199,7 @@ cdef class DualSimplex(Method):
             self.ray.reindex()
         self.basis.return_to_bounds()
         self.violations.tolerance = self.feasibility_tolerance
-        self.costs.reprice()
-        self.costs.place(self.costs.tolerance)
-        self.costs.shift_infeasible()
+        self.costs.make_feasible()
         self.solve_point(False)
         return 0
 
@@ -243,15 +237,10 @@ cdef class DualSimplex(Method):
         self.is_refined = precisely
 
     cdef int refactorize(self) except -1 nogil:
-        cdef int repairs = self.basis.repairs
-        self.basis.factorize()
-        if self.basis.repairs > repairs:
-            self.basis.lu.tighten()
+        if self.basis.renew():
             self.violations.reset_weights()
             self.guard.note_reset()
-        self.costs.reprice()
-        self.costs.place(self.costs.tolerance)
-        self.costs.shift_infeasible()
+        self.costs.make_feasible()
         self.solve_point(False)
         return 0
 
@@ -285,14 +274,13 @@ cdef class DualSimplex(Method):
         if step.entering < 0 or step.excess > self.violations.tolerance:
             return self.block(step.excess)
 
-        self.basis.solve_column(step.entering)
-        cdef double pivot = self.basis.column.value[self.position], by_row = self.basis.row.value[step.entering]
-        if fabs(pivot - by_row) < (DISAGREEMENT if self.basis.lu.updates > 0 else 0.5) * fabs(pivot):
-            self.pivot(step, sign)
-        elif self.basis.lu.updates > 0:
+        if not self.basis.solve_pivot(self.position, step.entering):
             self.refactorize()
-        else:  # the pivot is rounding error, and the row as good as blocked
-            return self.block(violation)
+            return UNDECIDED
+        cdef double pivot = self.basis.column.value[self.position]
+        if not fabs(pivot - self.basis.row.value[step.entering]) < 0.5 * fabs(pivot):
+            return self.block(violation)  # even by new factors the pivot is rounding error
+        self.pivot(step, sign)
         return UNDECIDED
 
     cdef Verdict block(self, double excess) noexcept nogil:

@@ -12,11 +12,12 @@ typical entry, and all norms are the largest entry.
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
+from qpsolve.methods.pricing cimport is_attractive
 from qpsolve.methods.primal cimport Primal
 from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.truncated.rules cimport SubspaceTest, armijo_step, entering_variable
 from qpsolve.methods.two_phase cimport FAILED, GOING_ON, STATIONARY, Outcome
-from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+from qpsolve.prepare.model cimport BASIC, SUPERBASIC
 from sparsela.csc cimport column_length
 from sparsela.vector cimport SparseVector, inner, push
 
@@ -79,8 +80,7 @@ cdef class TruncatedNewton(Primal):
 
     cdef inline double descent(self, int j) noexcept nogil:
         """The negative reduced gradient of a variable in the working set, if its bound lets it go that way."""
-        cdef double entry = -self.pricing.d[j]
-        return entry if self.basis.state[j] & (AT_LOWER if entry > 0 else AT_UPPER) else 0
+        return -self.pricing.d[j] if is_attractive(self.basis.state[j], self.pricing.d[j], 0) else 0
 
     cdef double worst_multiplier(self) noexcept nogil:
         cdef int k
