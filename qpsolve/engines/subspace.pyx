@@ -26,10 +26,13 @@ from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector, push
 from sparsela.watch cimport Watch
 
+from sparsela.limits import has_room
+
 cdef double CLEAR_CURVATURE = 1e-10  # of the largest; a variable with less is left to be released on its own
 cdef double CLEAR_PIVOT = 1e-5  # of its column in R; a smaller one is measured again
 cdef double CLEAR_REMAINDER = 1e-6  # of the curvature along any direction: what a downdate must leave
 cdef double REPLACEMENT_PIVOT = 0.5  # of the largest
+cdef int ALWAYS_FITS = 1000  # members
 
 
 @cython.final
@@ -40,7 +43,10 @@ cdef class Subspace:
         self.memory, self.R = Arena(), Triangular()
         self.member, self.u, self.v = self.memory.ints(n), self.memory.doubles(n), self.memory.doubles(n)
         needs_limit = not basis.model.H.is_zero or options.superbasics_limit == 0  # an LP has no factor to outgrow
-        self.set_limit(min(options.superbasics_limit, n) if needs_limit else n)
+        cdef int most = min(options.superbasics_limit, n)
+        while needs_limit and most > ALWAYS_FITS and not has_room(3.0 * most * most):  # R, and its copy as it grows
+            most //= 2
+        self.set_limit(most if needs_limit else n)
 
     cdef int set_limit(self, int limit) except -1:
         self.limit = limit
@@ -71,7 +77,7 @@ cdef class Subspace:
             self.project_hessian(self.basis.row, k, count, self.R.matrix_row(k))
             largest = max(largest, self.R.matrix_row(k)[k], self.objective.flatness / CLEAR_CURVATURE)
         cdef int* order = <int*>self.u
-        self.size = self.R.factorize(order, CLEAR_CURVATURE * largest)
+        self.size = self.R.factorize(order, CLEAR_CURVATURE * largest, self.watch)
         for k in range(self.size):
             order[k] = self.member[order[k]]
         for k in range(self.size):

@@ -19,6 +19,7 @@ cdef double LEAST_PIVOT = 0.01  # of its column's largest entry, whatever the to
 # In a solve with the triangle, as one probe sees it. A chain of rows that has reached the first limit is left
 # uncovered until the probe is back under the second.
 cdef double MOST_GROWTH = 1e4, FRESH_GROWTH = 1e2
+cdef int LARGE = 50_000, ROWS_BETWEEN_POLLS = 256  # the first in nonzeros
 
 
 cdef int crash(Basis basis, int option, double tolerance) except -1:
@@ -31,6 +32,7 @@ cdef int crash_broken_rows(Basis basis, int option, double tolerance) except -1:
 
 cdef int install_triangle(Basis basis, int option, double tolerance, bint only_mends) except -1:
     """The entries that were ignored can add up to an unstable recurrence. Then it is done again, ignoring none."""
+    poll_if_large(basis)
     cdef Crash state = Crash(basis, tolerance, only_mends)
     cdef double* x = state.memory.doubles(basis.size)
     cdef int j
@@ -48,6 +50,10 @@ cdef int install_triangle(Basis basis, int option, double tolerance, bint only_m
             basis.x[j] = x[j]
             basis.make_nonbasic(j)
     return install_triangle(basis, option, 0, only_mends)
+
+
+cdef inline int poll_if_large(Basis basis) except -1 nogil:
+    return basis.lu.watch.poll() if nonzeros(basis.A) >= LARGE else 0
 
 
 cdef double true_growth(Basis basis) noexcept nogil:
@@ -105,8 +111,8 @@ cdef class Crash:
                 self.largest[j] = max(self.largest[j], fabs(self.A.value[p]))
                 self.activity[self.A.index[p]] += self.A.value[p] * basis.x[j]
 
-    cdef void cover(self, bint equalities_only) noexcept nogil:
-        cdef int i
+    cdef int cover(self, bint equalities_only) except -1 nogil:
+        cdef int i, treated = 0
         cdef int64_t p
         self.shortest = self.n + 1
         for i in reversed(range(self.basis.m)):
@@ -115,7 +121,11 @@ cdef class Crash:
                     self.length[i] += self.counts(self.rows.index[p], self.rows.value[p])
                 self.enqueue(i)
         while (i := self.dequeue()) >= 0:
+            if treated % ROWS_BETWEEN_POLLS == 0:
+                poll_if_large(self.basis)
             self.treat(i)
+            treated += 1
+        return 0
 
     cdef void fill_with_slacks(self) noexcept nogil:
         cdef int i

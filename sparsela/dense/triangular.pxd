@@ -3,6 +3,7 @@ cimport cython
 from sparsela.dense.panel cimport Panel
 from sparsela.dense.simd cimport Rotation
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 
 @cython.final
@@ -35,4 +36,4 @@ cdef class Triangular:
     # the rank, which is returned; `order` receives n indices, and R'R = M[order[:rank]][:, order[:rank]].
     cdef int begin_matrix(self, int n) except -1 nogil
     cdef double* matrix_row(self, int k) noexcept nogil
-    cdef int factorize(self, int* order, double negligible) except -1 nogil
+    cdef int factorize(self, int* order, double negligible, Watch watch) except -1 nogil

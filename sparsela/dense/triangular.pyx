@@ -5,11 +5,12 @@ cimport numpy as cnp
 from libc.string cimport memset
 
 from sparsela.arrays cimport doubles_of, real_vector, zeros
-from sparsela.dense.blas cimport pstrf
+from sparsela.dense.blocked cimport pstrf
 from sparsela.dense.panel cimport Panel
 from sparsela.dense.simd cimport Rotation
 from sparsela.dense.trapezoid cimport add_outer_product, back_substitute, forward_substitute, remove_column
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 import numpy as np
 
@@ -76,10 +77,10 @@ cdef class Triangular:
     cdef double* matrix_row(self, int k) noexcept nogil:
         return self.rows.vector[k]
 
-    cdef int factorize(self, int* order, double negligible) except -1 nogil:
+    cdef int factorize(self, int* order, double negligible, Watch watch) except -1 nogil:
         cdef double* work = <double*>self.forward  # two numbers a row
         if self.size > 0:
-            set_size(self, pstrf(b"L", self.size, self.rows.vector[0], self.rows.stride, order, negligible, work))
+            set_size(self, pstrf(self.size, self.rows.vector[0], self.rows.stride, order, negligible, work, watch))
         return self.size
 
 
@@ -134,5 +135,5 @@ cdef class TriangularProbe:
         for k in range(n):
             for j in range(k, n):
                 self.R.matrix_row(k)[j] = M[k, j]
-        self.R.factorize(<int*>cnp.PyArray_DATA(order), negligible)
+        self.R.factorize(<int*>cnp.PyArray_DATA(order), negligible, Watch())
         return order

@@ -23,7 +23,7 @@ from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
 
 from qpsolve.methods.monitor import Stop
-from qpsolve.prepare.convexity import is_convex, not_convex
+from qpsolve.prepare.convexity import require_convex
 from qpsolve.result import Status
 
 # Any iterate may be the answer. So steps keep to tolerances this many times tighter than those that judge it.
@@ -48,8 +48,7 @@ cdef class Phases(TwoPhase):
         return 1 if self.claim is Status.SUBOPTIMAL else TwoPhase.sharpness
 
     cdef int begin(self, object start) except -1:
-        if not is_convex(self.model.problem, self.monitor):
-            raise not_convex(self.model.problem)
+        require_convex(self.model.problem, self.monitor)
         TwoPhase.begin(self, start)
         self.in_phase_one, self.has_working_set = True, start.states is not None
         return 0
