@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+import sparsela.memory
+
 ROOT = Path(__file__).parents[2]
 TOOLS = {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
 
@@ -22,8 +24,8 @@ def run(*command, cwd, **environment):
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """A folder with what a wheel holds. Building a real one would disturb the build that other tests are running on."""
-    compiled = ROOT / f"build/cp{sys.version_info.major}{sys.version_info.minor}"
-    if not compiled.exists():
+    compiled = Path(sparsela.memory.__file__).parents[1]
+    if not (compiled / "build.ninja").exists():
         pytest.skip("this needs the build that tools/setup makes")
     folder = tmp_path_factory.mktemp("wheel")
     run("meson", "install", "--no-rebuild", "--destdir", folder, cwd=compiled)
@@ -43,5 +45,5 @@ def test_an_outside_module_compiles_and_runs(installed, tmp_path):
     run("meson", "compile", "-C", "build", cwd=tmp_path, PYTHONPATH=str(installed))
 
     # Without `site`, the editable install cannot put itself first.
-    path = [installed, tmp_path / "build", sysconfig.get_path("platlib"), sysconfig.get_path("purelib")]
+    path = [installed, tmp_path / "build", ROOT / "tests", sysconfig.get_path("platlib"), sysconfig.get_path("purelib")]
     run(sys.executable, "-S", "-m", "pytest", "checks.py", cwd=tmp_path, PYTHONPATH=os.pathsep.join(map(str, path)))

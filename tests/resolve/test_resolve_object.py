@@ -118,6 +118,9 @@ def test_a_problem_without_variables():
     solver.solve()
     solver.add_rows(np.zeros((1, 0)), 0, 1)
     assert solver.solve().status is Status.OPTIMAL
+    solver.delete_rows(0)
+    assert solver.solve().status is Status.OPTIMAL
+    solver.add_rows(np.zeros((1, 0)), 0, 1)
     solver.update(row_lower=1)
     assert solver.solve().status is Status.INFEASIBLE
 

@@ -1,11 +1,13 @@
 """Run by test_api.py, in an interpreter that sees the installed wheel and the compiled outside module."""
 
 import os
+from operator import methodcaller
 
 import client
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from allocations import fail_call_in_turn, fail_in_turn
 from numpy.testing import assert_allclose
 
 import sparsela
@@ -169,3 +171,38 @@ def test_a_bad_sparse_vector_changes_nothing(k, index, value, error, message):
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def fail_changes_in_turn(make, changes, matrices, solve=assert_solves):
+    fail_call_in_turn(make)
+    steps = [methodcaller(*change) for change in changes]
+    fail_in_turn(make, steps, lambda factor, done: solve(factor, matrices[done]))
+
+
+def test_lu_when_an_allocation_fails(rng):
+    A = np.eye(N) + rng.random((N, N)) / N
+    matrices = [np.hstack([A[:, :j], np.eye(N)[:, j:]]) for j in range(N + 1)]
+    changes = [("replace_column", j, *entries(A[:, j])) for j in range(N)]
+    fail_changes_in_turn(lambda: client.LU(np.eye(N)), changes, matrices)
+
+
+def test_ldl_when_an_allocation_fails(rng):
+    w, row = sparse_vector(rng, 9), np.r_[9, np.full(N - 1, 0.1)]
+    matrices = [np.eye(N), np.eye(N) + np.outer(w, w), np.eye(N) + np.outer(w, w)]
+    matrices[2][0] = matrices[2][:, 0] = row
+    changes = [("update", 1, *entries(w)), ("replace_row", 0, *entries(row))]
+    fail_changes_in_turn(lambda: client.LDL(np.eye(N), True), changes, matrices)
+
+
+def test_qr_when_an_allocation_fails(rng):
+    def assert_fits(qr, A):
+        assert_allclose(qr.solve(A.sum(axis=1), np.empty(N)), 1)
+
+    rows = np.vstack([np.eye(N), sparse_vector(rng), sparse_vector(rng, 9)])
+    changes = [("insert_sparse_row", i, *entries(rows[i])) for i in (N, N + 1)]
+    identity = sp.eye_array(N, format="csr")
+    fail_changes_in_turn(lambda: client.QR(identity), changes, [rows[:N], rows[: N + 1], rows], assert_fits)
+
+
+def test_cg_when_an_allocation_fails():
+    fail_call_in_turn(lambda: client.minimize(np.ones(3), np.ones(3), np.ones(3), 9, 1, None))
