@@ -74,7 +74,7 @@ cdef class DenseManifold(Manifold):
     cdef Csc rows  # otherwise
 
     def __cinit__(self, Model model, Watch watch):
-        self.padded, self.projected, self.U = whole_lines(self.n), -1, Panel.__new__(Panel, True)
+        self.padded, self.projected, self.U = whole_lines(self.n), -1, Panel(True)
         self.U.reserve(self.n, self.padded)
         self.U.count = self.U.length = self.n
         self.w = self.memory.doubles(3 * <int64_t>self.padded)
@@ -124,8 +124,8 @@ cdef class DenseManifold(Manifold):
         if self.columns == NULL:
             self.rows = self.model.A.transpose()
         self.chain = <Rotation*>self.memory.allocate(self.n, sizeof(Rotation))
-        self.J = Panel.__new__(Panel)
-        self.R = Triangular.__new__(Triangular)
+        self.J = Panel()
+        self.R = Triangular()
         return 0
 
     cdef int form_J(self) except -1 nogil:

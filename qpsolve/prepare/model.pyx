@@ -4,7 +4,6 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
 from qpsolve.answer cimport Answer
 from qpsolve.engines.hessian cimport scaled_hessian
@@ -29,6 +28,7 @@ cdef class Model:
         Watch watch=None,
     ):
         """Given `units` and `sense`, it takes those instead of choosing its own."""
+        cdef int j
         self.problem = problem
         self.m, self.n, self.size = problem.m, problem.n, problem.m + problem.n
         self.sense = -1 if problem.maximize else 1
@@ -38,7 +38,8 @@ cdef class Model:
         self.lower, self.upper = self.cost + self.size, self.cost + 2 * self.size
 
         if units is not None:
-            memcpy(self.unit, &units[0], self.size * sizeof(double))
+            for j in range(self.size):
+                self.unit[j] = units[j]
             self.sense = sense
         elif form == AS_GIVEN:
             choose_units(problem, 0, 0, self.unit)
@@ -72,7 +73,7 @@ cdef class Model:
 
     cdef Answer restore(self, const double* x, const double* d, const char* state):
         """The point within its bounds, and multipliers on the working set only, none with the wrong sign."""
-        cdef Answer answer = Answer.__new__(Answer, self.m, self.n)
+        cdef Answer answer = Answer(self.m, self.n)
         cdef const double* lower = self.lower
         cdef const double* upper = self.upper
         cdef const double* unit = self.unit
