@@ -93,10 +93,12 @@ cpdef Csc as_column(object values, Py_ssize_t size, str name):
             return as_csc(values, name)
         if shape == (size,) or shape == (1, size):  # SciPy's own reshaping would take longer than most updates.
             require_sound(values, name)
-            if values.format == "csr":
-                return as_csc(csc_array((values.data, values.indices, values.indptr), shape=(size, 1)), name)
-            values = values.tocoo()
-            return as_csc(csc_array((values.data, values.col, [0, values.nnz]), shape=(size, 1)), name)
+            line = values if values.format == "csr" else values.tocoo()
+            index, start = (line.indices, line.indptr) if line.format == "csr" else (line.col, [0, line.nnz])
+            try:
+                return as_csc(csc_array((line.data, index, start), shape=(size, 1)), name)
+            except ValueError:
+                pass  # An entry is not finite, and is named below by its place in the vector.
     cdef cnp.ndarray vector = real_vector(values, size, name)
     require_finite(vector, name)
     return as_csc(vector.reshape(size, 1), name)
