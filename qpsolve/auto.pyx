@@ -19,7 +19,7 @@ cdef double DENSE = 0.15  # the share of the entries of H and A that are nonzero
 cdef tuple PRIMAL_FIRST = ("primal", "interior")
 
 
-cdef bint suits_dense_engine(Problem problem) noexcept:
+cdef bint suits_dense_engine(Problem problem) except -1:
     cdef double n = problem.n, in_H = nonzeros(problem.hessian)
     if in_H < n or n == 0 or problem.maximize or (n > MANY_VARIABLES and not has_room(3 * n * n)):
         return False
