@@ -43,6 +43,7 @@ cdef class KktSystem:
 
     cdef bint refactorize(self) except -1 nogil
     cdef int retune(self, double accuracy) except -1 nogil
+    cdef int lighten(self, double error, double accuracy) except -1 nogil
     cdef double trial(self, double regularization, double accuracy) except -1 nogil
     cdef void first_guess(self) noexcept nogil
     cdef double refine(self, double accuracy, int most_steps) except -1 nogil

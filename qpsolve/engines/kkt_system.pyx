@@ -122,8 +122,7 @@ cdef class KktSystem:
             if self.refine(accuracy, MOST_STEPS) <= POOR:
                 return 0
         self.retune(accuracy)
-        self.refine(accuracy, MOST_STEPS)
-        return 0
+        return self.lighten(self.refine(accuracy, MOST_STEPS), accuracy)
 
     cdef int perfect(self) except -1 nogil:
         """Give the last solution all the accuracy there is."""
@@ -185,6 +184,23 @@ cdef class KktSystem:
         else:
             self.trial(present, accuracy)
             self.patience = min(2 * self.patience, 16)
+        return 0
+
+    cdef int lighten(self, double error, double accuracy) except -1 nogil:
+        """While the error is poor, try ever less regularization, and keep the best.
+
+        Nearly dependent members give eigenvalues so far below it that the one step of `retune` shows no gain.
+        """
+        cdef double trial_error, best = self.kkt.regularization, regularization = best
+        while error > POOR and regularization > LEAST_REGULARIZATION:
+            regularization /= RETUNING * RETUNING
+            self.trial(regularization, accuracy)
+            trial_error = self.refine(accuracy, MOST_STEPS)
+            if trial_error < error / 4:
+                best, error = self.kkt.regularization, trial_error
+        if self.kkt.regularization != best:
+            self.trial(best, accuracy)
+            self.refine(accuracy, MOST_STEPS)
         return 0
 
     cdef double trial(self, double regularization, double accuracy) except -1 nogil:

@@ -23,5 +23,5 @@ cdef class MovableRows:
 
 
 # The LU factors of A' within a working set: a column for each row whose slack is in that set, over the variables that
-# are not. Other rows give empty columns. The rank goes by the tolerance, and each pivot is large in its row of A.
-cdef LUKernel factorize_working_rows(Csc rows, const char* state, double tolerance, Watch watch)
+# are not. Other rows give empty columns. A nearly dependent row gets no pivot, and a pivot is large in its row of A.
+cdef LUKernel factorize_working_rows(Csc rows, const char* state, Watch watch)

@@ -10,6 +10,7 @@ from sparsela.vector cimport SparseVector, accumulate
 from sparsela.watch cimport Watch
 
 cdef double STRICT_THRESHOLD = 3
+cdef double DEPENDENT = 1e-8  # a KKT matrix has the square of such a pivot, which is lost in rounding
 
 
 @cython.final
@@ -79,7 +80,7 @@ cdef class MovableRows:
                 product[index[p]] += factor * value[p]
 
 
-cdef LUKernel factorize_working_rows(Csc rows, const char* state, double tolerance, Watch watch):
+cdef LUKernel factorize_working_rows(Csc rows, const char* state, Watch watch):
     cdef int i, m = rows.columns, n = rows.rows - m
     cdef Csc normals = new_csc(n, m, nonzeros(rows))
     cdef int64_t p, count = 0
@@ -92,7 +93,7 @@ cdef LUKernel factorize_working_rows(Csc rows, const char* state, double toleran
         normals.start[i + 1] = count
 
     cdef LUKernel lu = LUKernel(n, m)
-    lu.watch, lu.factor_tolerance, lu.singularity_tolerance = watch, STRICT_THRESHOLD, tolerance
+    lu.watch, lu.factor_tolerance, lu.singularity_tolerance = watch, STRICT_THRESHOLD, DEPENDENT
     with nogil:
         lu.factorize(normals, NULL)
     return lu

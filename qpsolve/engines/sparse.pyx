@@ -28,7 +28,6 @@ cdef double LEAST_SINE = 1e-11
 cdef double CLEAR_SINE = 1e-5
 
 cdef double CLOSE = 1e-8  # two ways to compute a curvature
-cdef double CLEAR_PIVOT = 1e-9  # of the LU factorization that chooses independent normals
 
 
 cdef Manifold sparse_manifold(Model model, Watch watch):
@@ -104,7 +103,7 @@ cdef class SparseManifold(Manifold):
         return 0
 
     cdef int dismiss_dependent_rows(self) except -1:
-        cdef LUKernel lu = factorize_working_rows(self.rows, self.state, CLEAR_PIVOT, self.watch)
+        cdef LUKernel lu = factorize_working_rows(self.rows, self.state, self.watch)
         cdef int k, kept = 0
         for k in range(self.model.m - lu.rank):
             self.state[self.n + lu.dependent_column(k)] = BASIC

@@ -12,7 +12,6 @@ from qpsolve.result import State
 
 cdef char GIVEN_LOWER = State.AT_LOWER, GIVEN_UPPER = State.AT_UPPER, GIVEN_BASIC = State.BASIC
 cdef double FAR = 1e5  # a cold start stays at 0 rather than go to a bound this far away
-cdef double DEPENDENT = 1e-8  # for the LU that chooses a basis
 cdef double NEAR = 1e-11  # a given value this near to a bound, relatively, is taken to be on it
 
 
@@ -80,7 +79,7 @@ cdef int choose_basis(Basis basis) except -1:
     columns of Z short.
     """
     cdef Model model = basis.model
-    cdef LUKernel lu = factorize_working_rows(basis.rows.rows, basis.state, DEPENDENT, basis.lu.watch)
+    cdef LUKernel lu = factorize_working_rows(basis.rows.rows, basis.state, basis.lu.watch)
     cdef int j, k
     for j in range(model.n):
         if basis.state[j] == HELD:

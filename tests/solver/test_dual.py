@@ -144,9 +144,21 @@ def test_awkward_data(engine, kind):
 
 @each_engine
 def test_nearly_parallel_rows(engine):
-    for seed in range(60):
+    for seed in [*range(60), 657, 927]:
         problem, _ = awkward(seed, "nearly parallel rows")
         assert_optimal(problem, dual(problem, engine))
+
+
+@pytest.mark.parametrize("seed", [173, 188, 230, 239, 305, 329, 402, 436, 447])
+@pytest.mark.parametrize("method", ["dual", "projection"])
+def test_nearly_parallel_members_call_for_far_less_regularization(method, seed):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(10, 40)
+    m = rng.integers(2, n)
+    A = rng.normal(size=(m, n)) * (rng.random((m, n)) < 0.4)
+    A[1::2] = A[: m - 1 : 2] + 10.0 ** -rng.integers(4, 14, (m // 2, 1)) * A[1::2]
+    problem, _ = around(rng, np.diag(rng.uniform(0.1, 1, n)), A, rng.normal(size=n))
+    assert_optimal(problem, solve(problem, method=method, engine="sparse", presolve=False, iteration_limit=400))
 
 
 @each_engine
