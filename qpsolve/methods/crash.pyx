@@ -16,6 +16,7 @@ from sparsela.csc cimport Csc, column_length, nonzeros
 from sparsela.memory cimport Arena
 
 cdef double LEAST_PIVOT = 0.01  # of its column's largest entry, whatever the tolerance
+cdef double FAINT = 1e-4  # no column counts as smaller, beside a slack's 1
 # In a solve with the triangle, as one probe sees it. A chain of rows that has reached the first limit is left
 # uncovered until the probe is back under the second.
 cdef double MOST_GROWTH = 1e4, FRESH_GROWTH = 1e2
@@ -169,7 +170,7 @@ cdef class Crash:
         cdef bint fits, is_inside
         for p in range(self.rows.start[i], self.rows.start[i + 1]):
             j, a = self.rows.index[p], self.rows.value[p]
-            if not self.counts(j, a) or fabs(a) < max(LEAST_PIVOT * self.largest[j], least):
+            if not self.counts(j, a) or fabs(a) < max(LEAST_PIVOT * max(self.largest[j], FAINT), least):
                 continue
             value = self.basis.x[j] + need / a
             fits, is_inside = self.basis.lower[j] <= value <= self.basis.upper[j], self.basis.state[j] == HELD
