@@ -7,7 +7,6 @@ from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import LinearOperator
 
-from sparsela.csc import Csc
 from sparsela.hints import Array, DenseOrSparse
 
 INFINITE_BOUND: float
@@ -15,10 +14,10 @@ INFINITE_BOUND: float
 class Problem:
     def __new__(
         cls,
-        H: DenseOrSparse | LinearOperator[Any] | Csc | None = None,
+        H: DenseOrSparse | LinearOperator[Any] | None = None,
         c: DenseOrSparse | None = None,
         *,
-        A: DenseOrSparse | Csc | None = None,
+        A: DenseOrSparse | None = None,
         row_lower: ArrayLike | None = None,
         row_upper: ArrayLike | None = None,
         lower: ArrayLike | None = None,

@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.sparse import csc_array
+from problems import load_case
 
 from qpsolve.formats.reading import read
-
-PARTS = ("data", "indices", "indptr")
 
 
 @pytest.mark.parametrize("collection", ["netlib", "infeasible", "maros"])
@@ -15,8 +13,8 @@ def test_every_original_file_matches_its_arrays(problems, collection):
     paths = sorted((problems / collection).glob("*.gz"))
     assert paths
     for path in paths:
-        with np.load(path.with_name(path.name.split(".")[0] + ".npz")) as file:
-            compare(read(path), dict(file), path.name, is_exact=collection != "maros")
+        case, *_ = load_case(path.with_name(path.name.split(".")[0] + ".npz"))
+        compare(read(path), case, path.name, is_exact=collection != "maros")
 
 
 def compare(problem, case, name, is_exact):
@@ -24,24 +22,25 @@ def compare(problem, case, name, is_exact):
 
     QPILOTNO's are the furthest off: they keep nine digits, and have about 1e-9 where the file gives no RHS.
     """
-    A, H = (csc_array(tuple(case[f"{M}_{part}"] for part in PARTS), tuple(case[f"{M}_shape"])) for M in "AH")
-    assert problem.shape == A.shape, name
-    assert (H if problem.H is None else H - problem.H).count_nonzero() == 0, name
+    assert problem.shape == case.shape, name
+    assert problem.H is case.H is None or (problem.H - case.H).count_nonzero() == 0, name
 
     ours = theirs = slice(None)
     if not is_exact:
         ours = row_order(problem.A, problem.row_lower, problem.row_upper)
-        theirs = row_order(A, case["row_lower"], case["row_upper"])
+        theirs = row_order(case.A, case.row_lower, case.row_upper)
         # Their converter took `UP 0` to remove the lower bound.
-        case["lower"][(case["upper"] == 0) & (case["lower"] == -np.inf) & (problem.lower == 0)] = 0
+        is_removed = (case.upper == 0) & (case.lower == -np.inf) & (problem.lower == 0)
+        case = case._replace(lower=np.where(is_removed, 0, case.lower))
 
     rounding = {"rtol": 0, "atol": 0} if is_exact else {"rtol": 5e-9, "atol": 5e-9}
-    rows, expected = problem.A.tocsr()[ours], A.tocsr()[theirs]
+    rows, expected = problem.A.tocsr()[ours], case.A.tocsr()[theirs]
     assert (abs(rows - expected) > rounding["rtol"] * abs(expected)).count_nonzero() == 0, name
     for vector in ("c", "lower", "upper", "offset"):
-        assert_allclose(getattr(problem, vector), case[vector], **rounding, err_msg=f"{name}: {vector}")
+        assert_allclose(getattr(problem, vector), getattr(case, vector), **rounding, err_msg=f"{name}: {vector}")
     for vector in ("row_lower", "row_upper"):
-        assert_allclose(getattr(problem, vector)[ours], case[vector][theirs], **rounding, err_msg=f"{name}: {vector}")
+        ends = getattr(problem, vector)[ours], getattr(case, vector)[theirs]
+        assert_allclose(*ends, **rounding, err_msg=f"{name}: {vector}")
 
 
 def row_order(A, lower, upper):
