@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from tools.fuzz.instrumented import FOLDER, build
+from tools.fuzz.instrumented import FOLDER, build, library
 from tools.fuzz.seeds import SEEDS, WORDS
 
 LIMITS = ["-max_len=4096", "-timeout=10", "-malloc_limit_mb=512", "-rss_limit_mb=4096"]
@@ -39,12 +39,9 @@ def main() -> None:
         *flags,
         str(given.replay or corpus),
     ]
-    # The sanitizer must come before every other library. Atheris ships it with libFuzzer inside, which looks for a
-    # mutator as it is loaded.
-    home = Path(atheris.origin).parent
-    libraries = [home.parent / "asan_with_fuzzer.so", *home.glob("custom_mutator.*.so")]
     environment = {
-        "LD_PRELOAD": " ".join(map(str, libraries)),
+        # The sanitizer must come before every other library. Atheris ships it with libFuzzer inside.
+        "LD_PRELOAD": f"{Path(atheris.origin).parents[1] / 'asan_with_fuzzer.so'} {library('relay')}",
         "ASAN_OPTIONS": "detect_leaks=0 malloc_context_size=0 quarantine_size_mb=16",
         "OPENBLAS_NUM_THREADS": "1",
     }

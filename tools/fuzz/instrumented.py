@@ -17,23 +17,29 @@ MODULES = [
     *(f"qpsolve.formats.{path.stem}" for path in sorted((ROOT / "qpsolve" / "formats").glob("*.pyx"))),
     *("qpsolve.problem", "qpsolve.matrices", "sparsela.csc", "sparsela.memory"),
 ]
-FLAGS = ["-shared", "-fPIC", "-O1", "-g1", "-w", "-DNDEBUG", "-fsanitize=address,fuzzer-no-link"]
+INSTRUMENTED = ["-O1", "-g1", "-w", "-DNDEBUG", "-fsanitize=address,fuzzer-no-link"]
 
 
-def library(module: str) -> Path:
-    return FOLDER / f"{module}.so"
+def library(name: str) -> Path:
+    return FOLDER / f"{name}.so"
 
 
 def build() -> None:
     """From the C files of the editable build, which looking for a module brings up to date."""
     translated = Path(find_spec("sparsela.memory").origin).parents[1]
-    compiler = [os.environ.get("CLANG", "clang"), *FLAGS, f"-I{sysconfig.get_path('include')}", f"-I{np.get_include()}"]
+    flags = [*INSTRUMENTED, f"-I{sysconfig.get_path('include')}", f"-I{np.get_include()}"]
     FOLDER.mkdir(parents=True, exist_ok=True)
     for module in MODULES:
-        source = translated / f"{module}.c"
-        if is_older(library(module), {source, Path(__file__)}):
-            print(f"Instrumenting {module}", flush=True)
-            subprocess.run([*compiler, source, "-o", library(module)], check=True)
+        compile_library(module, translated / f"{module}.c", flags)
+    compile_library("relay", Path(__file__).with_name("relay.c"), [])
+
+
+def compile_library(name: str, source: Path, flags: list[str]) -> None:
+    if is_older(library(name), {source}):
+        print(f"Compiling {name}", flush=True)
+        subprocess.run(
+            [os.environ.get("CLANG", "clang"), "-shared", "-fPIC", *flags, source, "-o", library(name)], check=True
+        )
 
 
 class Finder(MetaPathFinder):
