@@ -34,7 +34,7 @@ cdef class NativePlan:
 
     def __cinit__(self, pattern, const int[::1] order, str method):
         cdef const int* given = NULL
-        if order is not None:
+        if order is not None and len(order) > 0:
             given = &order[0]
         self.pattern = pattern
         if isinstance(pattern, Csc):
@@ -102,8 +102,9 @@ cdef class NativeFactor:
         return view(self.kernel.pivot, self.kernel.size, cnp.NPY_DOUBLE, self).copy()
 
     def solve(self, double[::1, :] X):
-        with nogil:
-            solve_many(self.kernel, &X[0, 0], X.shape[1], self.watch)
+        if X.shape[0] > 0 and X.shape[1] > 0:
+            with nogil:
+                solve_many(self.kernel, &X[0, 0], X.shape[1], self.watch)
         return X.base
 
     def update(self, double weight, Csc W):
@@ -165,7 +166,8 @@ def restore(NativePlan plan, is_definite, wear_limit, const double[::1] pivots, 
     cdef int j, length
     if wear is not None:
         kernel.begin()
-        memcpy(kernel.wear, &wear[0], kernel.size * sizeof(double))
+        for j in range(kernel.size):
+            kernel.wear[j] = wear[j]
     for j in range(kernel.size):
         length = <int>(start[j + 1] - start[j] - 1)
         kernel.pivot[j], kernel.reciprocal[j] = pivots[j], 1 / pivots[j]

@@ -363,6 +363,7 @@ assert (factor.solve(b) == x).all() and np.allclose(factor @ b, A @ b)
 """
 
 
+@pytest.mark.unsanitized("it caps the address space, which the sanitizer has taken in advance")
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
 def test_running_out_of_memory_changes_nothing():
     subprocess.run([sys.executable, "-c", OUT_OF_MEMORY], cwd=Path(__file__).parents[1], check=True)
