@@ -5,10 +5,11 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memcpy, memset
 
-from qpsolve.engines.kkt cimport Kkt
+from qpsolve.engines.kkt cimport Kkt, poll_if_large
 from qpsolve.prepare.model cimport Model
 from sparsela.csc cimport Csc, column_dot, column_length, new_csc, nonzeros
-from sparsela.dense.blas cimport gemv, syrk
+from sparsela.dense.blas cimport gemv
+from sparsela.dense.blocked cimport syrk
 from sparsela.ldl.analysis cimport AUTOMATIC, Analysis, analyse, analyse_dense
 from sparsela.ldl.kernel cimport Ldl, entries_of
 from sparsela.ldl.modify cimport Entries
@@ -18,6 +19,7 @@ from sparsela.watch cimport Watch
 cdef double BLAS_SPEED = 6  # over that of sparse loops
 cdef double PER_COLUMN = 10  # the work that a sweep or a factorization spends on a column, in entries
 cdef double RIGID = 1e20  # a variable with such a spring adds nothing to the condensed matrix
+cdef int64_t WORK_BETWEEN_POLLS = 2_000_000
 
 
 cdef Kkt kkt_for(Model model, Watch watch, Kkt predecessor=None):
@@ -59,6 +61,7 @@ cdef class SparseKkt(Kkt):
         self.H, self.curvature = model.problem.hessian, self.memory.doubles(self.size)
         self.row_index, self.row_value = self.memory.ints(self.size + 1), self.memory.doubles(self.size + 1)
         self.upper = upper_triangle(model, self.curvature)
+        poll_if_large(self)
         if isinstance(predecessor, SparseKkt) and have_one_pattern(self.upper, (<SparseKkt>predecessor).upper):
             self.factor = Ldl(predecessor.factor.analysis)
         else:
@@ -172,6 +175,7 @@ cdef class DenseKkt(Kkt):
         self.H, self.condensed = self.memory.doubles(n * n), self.memory.doubles(n * n)
         self.weight = self.memory.doubles(self.m)
         for j in range(n):
+            poll_if_large(self)
             for p in range(A.start[j], A.start[j + 1]):
                 self.At[j + n * A.index[p]] = A.value[p]
             for p in range(H.start[j], H.start[j + 1]):
@@ -188,10 +192,11 @@ cdef class DenseKkt(Kkt):
             root = sqrt(self.weight[i])
             for j in range(n):
                 self.weighted[j + n * i] = root * self.At[j + n * i]
+        poll_if_large(self)
         memcpy(self.condensed, self.H, n * n * sizeof(double))
         for j in range(n):
             self.condensed[j + n * j] += self.diagonal[j] + self.regularization * self.balance
-        syrk(b"L", b"N", n, self.m, 1, self.weighted, n, 1, self.condensed, n)
+        syrk(n, self.m, 1, self.weighted, n, self.condensed, n, self.watch)
         return self.factor.factorize(self.condensed, self.watch)
 
     cdef inline double weight_of(self, int i) noexcept nogil:
@@ -254,7 +259,7 @@ cdef class WideKkt(Kkt):
         cdef const int64_t* start = self.model.A.start
         cdef const int* index = self.model.A.index
         cdef const double* value = self.model.A.value
-        cdef int64_t i, j, p, q, m = self.m
+        cdef int64_t i, j, p, q, m = self.m, work = 0
         cdef double* column
         cdef double entry
         memset(self.condensed, 0, m * m * sizeof(double))
@@ -266,6 +271,10 @@ cdef class WideKkt(Kkt):
                 column, entry = self.condensed + m * index[p], self.weight[j] * value[p]
                 for q in range(p, start[j + 1]):
                     column[index[q]] += entry * value[q]
+                work += start[j + 1] - p
+            if work > WORK_BETWEEN_POLLS:
+                work = 0
+                self.watch.poll()
         return self.factor.factorize(self.condensed, self.watch)
 
     cdef inline double weight_of(self, int j) noexcept nogil:

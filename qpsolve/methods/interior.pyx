@@ -13,12 +13,14 @@ from qpsolve.engines.kkt_forms cimport kkt_for
 from qpsolve.engines.refinement cimport Refinement
 from qpsolve.methods.barrier cimport Barrier
 from qpsolve.methods.method cimport Method
-from qpsolve.methods.monitor cimport Move
+from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.swaps cimport Swaps
 from qpsolve.prepare.model cimport BASIC, FOR_KKT, SUPERBASIC, Model
+from qpsolve.threads cimport is_large
 from sparsela.memory cimport Arena
 
 from qpsolve.check import check
+from qpsolve.methods.monitor import Stop
 from qpsolve.methods.primal import Primal
 from qpsolve.prepare.convexity import require_convex
 from qpsolve.result import Status
@@ -63,7 +65,12 @@ cdef class Interior(Method):
             if answer.status is not Status.NUMERICAL_ERROR:
                 return answer
         is_near = self.finished is not None or self.barrier.error() < FIRST_TRY and self.barrier.primal_size < FAR
-        self.finisher = Primal(Model(self.model.problem, self.options), self.options, self.monitor)
+        cdef Monitor watch = self.monitor if is_large(self.model.problem, 1) else None
+        try:
+            self.finisher = Primal(Model(self.model.problem, self.options, watch=watch), self.options, self.monitor)
+        except Stop as stop:
+            answer.status = answer.status if answer is self.finished else stop.args[0]
+            return answer
         return self.finisher.run(Start.of(answer) if is_near else Start())
 
     cpdef int sharpen(self) except -1:

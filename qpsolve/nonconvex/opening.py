@@ -48,8 +48,7 @@ BOX_PACE, ROW_PACE, FINAL_PACE = Pace(8, 0.8), Pace(25, 0.9), Pace(80, 0.96)
 class Opening:
     def __init__(self, problem: Problem, watch: Watch) -> None:
         self.problem, self.examiner = problem, Examiner(watch)
-        self.examiner.poll()
-        self.corner, self.width = search_box(problem)
+        self.corner, self.width = search_box(problem, self.examiner)
         self.examiner.poll()
         self.noise = np.random.default_rng(0).uniform(-1, 1, len(self.width))
         self.metric = gradient_sizes(problem, self.width, self.noise) / self.width

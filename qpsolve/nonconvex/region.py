@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qpsolve.prepare.convexity import Examiner
 from qpsolve.problem import Problem
 from sparsela.hints import Array
 
@@ -9,7 +10,7 @@ PASSES = 2
 FAR = 1e4  # times the typical width: a bound this far away says nothing about the solution
 
 
-def implied_bounds(problem: Problem) -> tuple[Array, Array]:
+def implied_bounds(problem: Problem, examiner: Examiner) -> tuple[Array, Array]:
     """The variables' bounds, tightened by what each row implies on its own."""
     lower, upper = problem.lower.copy(), problem.upper.copy()
     if problem.shape[0] == 0:
@@ -17,6 +18,7 @@ def implied_bounds(problem: Problem) -> tuple[Array, Array]:
     A = problem.A.tocoo()
     for _ in range(PASSES):
         for entries, limit in (A.data, problem.row_upper), (-A.data, -problem.row_lower):
+            examiner.poll()
             least = entries * np.where(entries > 0, lower[A.col], upper[A.col])
             is_infinite = np.isinf(least)
             least[is_infinite] = 0
@@ -30,12 +32,12 @@ def implied_bounds(problem: Problem) -> tuple[Array, Array]:
     return lower, np.maximum(upper, lower)
 
 
-def search_box(problem: Problem) -> tuple[Array, Array]:
+def search_box(problem: Problem, examiner: Examiner) -> tuple[Array, Array]:
     """The lower corner and the positive widths of a finite box, to take starts from.
 
     A variable with no useful bound on one side or both gets the typical width, near 0.
     """
-    lower, upper = implied_bounds(problem)
+    lower, upper = implied_bounds(problem, examiner)
     width = upper - lower
     is_room = width > 1e-9 * np.minimum(abs(lower), abs(upper))
     known = width[is_room & np.isfinite(width)]

@@ -157,7 +157,7 @@ cdef class Search:
     def starts(self):
         """Random points of a box around the feasible set, each moved to the nearest feasible one."""
         options, random = self.run.options, np.random.default_rng(self.run.options.seed)
-        corner, width = search_box(self.problem)
+        corner, width = search_box(self.problem, self.examiner)
         opening = Opening(self.problem, self.monitor) if options.crash > 0 and self.run.name != "concave" else None
         while True:
             self.monitor.poll()

@@ -53,7 +53,7 @@ def is_outweighed(problem: Problem, answer: Answer, examiner: Examiner) -> bool:
 
     A variable that leaves its bound by t, of at most w, costs |z| t. That is at least (|z| / w) t².
     """
-    lower, upper = implied_bounds(problem)
+    lower, upper = implied_bounds(problem, examiner)
     width = np.maximum(upper - answer.x, answer.x - lower)
     extra = 2 * abs(answer.z) / np.where(width > 0, width, np.inf)
     return is_convex_on_equalities(Curvature(problem, examiner, extra))

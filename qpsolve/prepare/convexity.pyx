@@ -37,6 +37,7 @@ cdef int KRYLOV_WORK = 20_000_000  # iterations times order, between those two l
 cdef double KRYLOV_RESIDUAL = 1e-10
 cdef int PROBES = 8  # products, to size the rows by
 cdef double LEAST_ROW = 1e-6  # of the largest: scaling a smaller one up would make curvature of its rounding errors
+cdef int LONG_PASS = 50_000  # entries; a shorter one is not worth a poll
 cdef double MOST_FLOPS = 2e11  # for a factorization that something else can stand in for
 
 
@@ -89,10 +90,12 @@ cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0
         return CONVEX
     cdef Arena scratch = Arena()
     cdef double* factor = scratch.doubles(H.columns)
+    poll_if_large(H, watch)
     if not find_factors(problem, sense, factor):
         return NOT_CONVEX
     cdef double* radius = scratch.doubles(H.columns)
     cdef Csc upper = undecided_part(H, sense, factor, radius, scratch)
+    poll_if_large(H, watch)
     if upper.columns == 0:
         return CONVEX
     cdef Ldl cholesky = Ldl(analysis_for(upper, watch))
@@ -104,6 +107,10 @@ cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0
             column += 1
             upper.value[upper.start[column] - 1] += DATA_ROUNDING * (1 + radius[j])
     return NEARLY_CONVEX if is_definite(cholesky, upper, watch) else NOT_CONVEX
+
+
+cdef inline int poll_if_large(Csc H, Watch watch) except -1:
+    return watch.poll() if watch is not None and nonzeros(H) >= LONG_PASS else 0
 
 
 cdef Analysis analysis_for(Csc upper, Watch watch):
@@ -120,6 +127,7 @@ cdef bint is_definite(Ldl cholesky, Csc upper, Watch watch) except -1:
     if cholesky.analysis.is_dense:
         scratch = Arena()
         values = in_reverse_order(upper, scratch)
+        poll_if_large(upper, watch)
     with nogil:
         cholesky.expect_positive()
         succeeded = cholesky.factorize(values, watch)

@@ -11,7 +11,9 @@ from libc.string cimport memcpy
 from sparsela.arrays cimport doubles_of, view, zeros
 from sparsela.csc cimport Csc, as_csc, column_length, new_csc, nonzeros
 from sparsela.dense.blas cimport gemm, gemv
+from sparsela.dense.blocked cimport slab_width
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 import numpy as np
 from scipy.sparse import coo_array, triu
@@ -193,10 +195,14 @@ cdef class SparseSymmetric:
 
     def multiply(self, const double[::1, :] X):
         product = np.zeros((X.shape[0], X.shape[1]), order="F")
+        if product.size == 0:
+            return product
         cdef double[::1, :] Y = product
         cdef Py_ssize_t c
+        cdef Watch watch = Watch()
         with nogil:
             for c in range(X.shape[1]):
+                watch.poll()
                 self.multiply_one(&X[0, c], &Y[0, c])
         return product
 
@@ -249,8 +255,10 @@ cdef class DenseSymmetric:
         return DenseSymmetric, (self.merged().values_in(self.pattern),)
 
     def begin(self):
-        self.apply_pending(self.array)
-        self.pending = None
+        cdef Watch watch = Watch()
+        while self.pending is not None:
+            watch.poll()
+            self.apply_piece()
         return self
 
     def undo(self):
@@ -262,13 +270,13 @@ cdef class DenseSymmetric:
     def replace_row(self, int k, Csc row):
         self.pending, self.row = to_dense(row), k
 
-    cdef void apply_pending(self, cnp.ndarray array) noexcept:
-        if self.pending is None:
-            return
+    cdef int apply_piece(self) except -1:
+        """Carry out the pending change, or the first columns of a wide W."""
         cdef int64_t j, n = self.pattern
-        cdef int rank = self.pending.shape[1]
+        cdef int rank = slab_width(2.0 * n * n, self.pending.shape[1])
         cdef const double* W = doubles_of(self.pending)
-        cdef double* A = doubles_of(array)
+        cdef double* A = doubles_of(self.array)
+        rest = self.pending[:, rank:] if rank < self.pending.shape[1] else None
         with nogil:
             if self.row < 0:
                 gemm(b"N", b"T", n, n, rank, self.weight, W, n, W, n, 1, A, n)
@@ -276,11 +284,13 @@ cdef class DenseSymmetric:
                 memcpy(A + self.row * n, W, n * sizeof(double))
                 for j in range(n):
                     A[self.row + j * n] = W[j]
+        self.pending = rest
+        return 0
 
     def merged(self):
-        array = self.array.copy(order="F")
-        self.apply_pending(array)
-        return DenseSymmetric(array)
+        cdef DenseSymmetric copy = DenseSymmetric(self.array.copy(order="F"))
+        copy.pending, copy.weight, copy.row = self.pending, self.weight, self.row
+        return copy.begin()
 
     def values_in(self, pattern):
         return self.array
@@ -292,14 +302,21 @@ cdef class DenseSymmetric:
     def multiply(self, const double[::1, :] X):
         self.begin()
         product = np.zeros((X.shape[0], X.shape[1]), order="F")
+        if product.size == 0:
+            return product
         cdef double[::1, :] Y = product
         cdef const double* A = doubles_of(self.array)
-        cdef int n = self.pattern
+        cdef int width, done = 0, n = self.pattern
+        cdef Watch watch = Watch()
         with nogil:
-            if X.shape[1] == 1:
-                gemv(b"N", n, n, 1, A, n, &X[0, 0], 0, &Y[0, 0])
-            else:
-                gemm(b"N", b"N", n, X.shape[1], n, 1, A, n, &X[0, 0], n, 0, &Y[0, 0], n)
+            while done < X.shape[1]:
+                watch.poll()
+                width = slab_width(2.0 * n * n, X.shape[1] - done)
+                if width == 1:
+                    gemv(b"N", n, n, 1, A, n, &X[0, done], 0, &Y[0, done])
+                else:
+                    gemm(b"N", b"N", n, width, n, 1, A, n, &X[0, done], n, 0, &Y[0, done], n)
+                done += width
         return product
 
 

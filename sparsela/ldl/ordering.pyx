@@ -45,19 +45,24 @@ cdef int minimum_degree(Csc A, int* order, Watch watch) except -1:
     cdef QuotientGraph graph = QuotientGraph.__new__(QuotientGraph, A.columns)
     graph.order = order
     with nogil:
-        read_pattern(graph, A)
+        read_pattern(graph, A, watch)
         set_dense_rows_aside(graph)
         fill_degree_lists(graph)
-        graph.work = graph.used
         while graph.remaining > 0:
-            if graph.work > WORK_BETWEEN_POLLS and watch is not None:
-                graph.work = 0
-                watch.poll()
             eliminate(graph, take_pivot(graph))
+            count_work(graph, 1, watch)
     return 0
 
 
-cdef int read_pattern(QuotientGraph graph, Csc A) except -1 nogil:
+cdef inline int count_work(QuotientGraph graph, int64_t work, Watch watch) except -1 nogil:
+    graph.work += work
+    if graph.work > WORK_BETWEEN_POLLS and watch is not None:
+        graph.work = 0
+        watch.poll()
+    return 0
+
+
+cdef int read_pattern(QuotientGraph graph, Csc A, Watch watch) except -1 nogil:
     cdef Node* node = graph.node
     cdef int i, j, above
     cdef int64_t p, end
@@ -72,6 +77,7 @@ cdef int read_pattern(QuotientGraph graph, Csc A) except -1 nogil:
         node[j].start, node[j].weight, node[j].mark = graph.used, 1, 1
         graph.used += node[j].degree
         graph.twin[j] = j
+    count_work(graph, graph.used, watch)
     graph.capacity = 2 * graph.used + graph.size
     graph.pool = graph.memory.ints(graph.capacity)
     cdef int* pool = graph.pool
@@ -85,6 +91,7 @@ cdef int read_pattern(QuotientGraph graph, Csc A) except -1 nogil:
                 pool[node[i].start + node[i].length] = j
                 node[i].length += 1
         node[j].length = <int>(end - node[j].start)
+        count_work(graph, node[j].length, watch)
     return 0
 
 

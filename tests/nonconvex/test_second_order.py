@@ -87,12 +87,24 @@ def test_a_small_multiplier_that_outweighs_the_curvature_holds():
 @given(seeds)
 def test_implied_bounds_hold_a_feasible_point(seed):
     arguments, x = indefinite(seed, bounded=False)
-    lower, upper = implied_bounds(Problem(**arguments))
+    lower, upper = implied_bounds(Problem(**arguments), Examiner(Watch()))
     assert np.all((lower <= x + 1e-9) & (x <= upper + 1e-9))
-    corner, width = search_box(Problem(**arguments))
+    corner, width = search_box(Problem(**arguments), Examiner(Watch()))
     assert np.isfinite(corner + width).all() and (width > 0).all()
 
 
 def test_the_box_of_a_simplex():
-    corner, width = search_box(Problem(A=[[1, 2, 0]], row_upper=4, lower=[0, 0, -INF], upper=[INF, 1e9, INF]))
+    problem = Problem(A=[[1, 2, 0]], row_upper=4, lower=[0, 0, -INF], upper=[INF, 1e9, INF])
+    corner, width = search_box(problem, Examiner(Watch()))
     assert (corner.tolist(), width.tolist()) == ([0, 0, -1], [4, 2, 2])
+
+
+def test_a_basis_that_is_formed_a_few_columns_at_a_time_gives_the_same_curvatures(monkeypatch):
+    rng = np.random.default_rng(0)
+    H, A = rng.normal(size=(20, 20)), rng.normal(size=(6, 20))
+    curvature, held = Curvature(Problem(H + H.T, A=A), Examiner(Watch())), np.arange(26) >= 18
+    whole, _ = Face(curvature, held).eigenpairs
+    monkeypatch.setattr(faces, "BLOCK_ENTRIES", 5 * 20)
+    values, vectors = Face(curvature, held).eigenpairs
+    assert np.allclose(values, whole)
+    assert np.allclose(vectors.T @ vectors, np.eye(12))
