@@ -10,17 +10,13 @@ from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.kkt cimport Kkt
 from qpsolve.engines.kkt_forms cimport kkt_for
 from qpsolve.engines.refinement cimport Refinement
-from qpsolve.engines.subspace cimport Subspace
 from qpsolve.methods.adaptive.phases cimport Phases
-from qpsolve.methods.infeasibility cimport Infeasibility
 from qpsolve.methods.interior cimport Interior
 from qpsolve.methods.manifold.base cimport ManifoldMethod
 from qpsolve.methods.manifold.dual cimport Dual
 from qpsolve.methods.method cimport Method
-from qpsolve.methods.pricing cimport Pricing
 from qpsolve.methods.primal cimport Primal
 from qpsolve.methods.projection.primal cimport Projection
-from qpsolve.methods.ratio cimport RatioTest
 from qpsolve.methods.simplex.method cimport DualSimplex
 from qpsolve.methods.swaps cimport Swaps
 from qpsolve.prepare.model cimport AS_GIVEN, AT_LOWER, AT_UPPER, BASIC, FIXED, FOR_KKT, SUPERBASIC, Model
@@ -217,11 +213,7 @@ cdef class KeptBasis(Kept):
             return self.dual.reopen() if self.changes else 0
         if not self.has_place or self.primal.subspace.size == 0:
             self.primal.subspace.dissolve()  # a limit may have struck while R was being made
-        self.primal.pricing.relative_tolerance = self.primal.options.optimality_tolerance  # as before any sharpening
-        self.primal.ratio.final_tolerance = self.primal.options.feasibility_tolerance
-        self.primal.objective.rank_tolerance = self.primal.options.rank_tolerance
-        self.primal.newton_steps = 0
-        return 0
+        return self.primal.reopen()
 
     cdef Basis basis(self):
         return self.primal.basis if self.method is self.primal else self.dual.basis
@@ -238,7 +230,8 @@ cdef class KeptBasis(Kept):
     cdef int turn_to_primal(self) except -1:
         if self.method is not self.primal:
             if self.primal is None:
-                self.primal = primal_on(self.dual.basis, self.dual)
+                self.primal = Primal(self.method.model, self.method.options, self.method.monitor)
+                self.primal.stand_on(self.dual.basis)
             self.primal.pricing.reset_weights()
             self.name, self.method = self.primal_name, self.primal
         return 0
@@ -255,7 +248,6 @@ cdef class KeptBasis(Kept):
         kind, options = Primal if self.primal is None else type(self.primal), self.method.options
         model = Model(problem, options) if origin is None else in_same_units(old, problem, origin, options)
         cdef KeptBasis heir = KeptBasis(self.primal_name, kind(model, options, self.method.monitor))
-        heir.primal.in_phase_one = True
         heir.changes = COST if origin is None else self.changes | BOUNDS * (origin < 0).any()
         if origin is None or not self.has_place:
             return heir
@@ -299,16 +291,8 @@ cdef class KeptAdaptive(Kept):
         if self.has_place:
             follow_bounds(new.basis)
             new.pricing.reset_weights()
-            new.in_phase_one = new.has_working_set = True
+            new.has_working_set = True
         return 0
-
-
-cdef Primal primal_on(Basis basis, Method like):
-    cdef Primal primal = Primal(like.model, like.options, like.monitor)
-    primal.basis, primal.infeasibility, primal.in_phase_one = basis, Infeasibility(basis), True
-    primal.subspace = Subspace(basis, primal.objective, like.options, like.monitor)
-    primal.pricing, primal.ratio = Pricing(basis, like.options), RatioTest(basis, like.options)
-    return primal
 
 
 cdef void follow_bounds(Basis basis) noexcept:
