@@ -1,8 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# For tools/. In the last place, so that the source folders do not shadow an installed wheel.
+sys.path.append(str(Path(__file__).parents[1]))
 
 # The same examples on every run. `--hypothesis-profile=thorough` draws many more, and new ones.
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)

@@ -1,7 +1,5 @@
 """The papers' generators as Hypothesis strategies. Each draws a Case."""
 
-import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +7,6 @@ from hypothesis import strategies as st
 from problems import seeds
 
 from qpsolve import Problem
-
-# In the last place, so that the source folders do not shadow an installed wheel.
-sys.path.append(str(Path(__file__).parents[1]))
-
 from tools.papers import idnani, kostina, oh
 
 

@@ -4,7 +4,6 @@ import os
 import time
 
 import numpy as np
-import papers  # noqa: F401  (it puts tools/ on the path)
 
 from tools.differential.trials import family
 

@@ -7,7 +7,6 @@ from math import inf
 from xml.etree import ElementTree
 
 import numpy as np
-import papers  # noqa: F401  (it puts tools/ on the path)
 import pytest
 import qpsolvers
 from problems import planted

@@ -1,14 +1,13 @@
-"""Tůma's control problem 4.1, and the table of docs/truncated-newton.md. Run `python tools/tuma.py [n ...]`."""
+"""Tůma's control problem 4.1, and the table of docs/truncated-newton.md. Run `python -m tools.tuma [n ...]`."""
 
 import argparse
-import io
-import re
 
 import numpy as np
 import scipy.sparse as sp
 
-from qpsolve import Problem, Result, solve
+from qpsolve import Problem, Result
 from sparsela.hints import Array
+from tools.papers.tables import counted
 
 # His table 1: gradient directions, iterations and CG iterations, by n.
 PUBLISHED = {
@@ -49,20 +48,16 @@ def control_problem(n: int, *, sign: int = 1, shifted: bool = True) -> Problem:
     return Problem(H, A=A, row_lower=b, row_upper=b, lower=lower, upper=upper)
 
 
-def counted(problem: Problem) -> tuple[Result, tuple[int, int, int]]:
-    """The result, and the counts of his table from the log. They leave out phase 1."""
-    log = io.StringIO()
-    result = solve(problem, method="truncated-newton", presolve=False, verbose=3, log=log)
-    counts = {
-        what: int(count) for count, what in re.findall(r"(\d+) (gradient directions|CG iterations)", log.getvalue())
-    }
+def measure(problem: Problem) -> tuple[Result, tuple[int, int, int]]:
+    """The result, and the counts of his table. They leave out phase 1."""
+    result, counts = counted(problem, method="truncated-newton")
     phase_one = int((result.history.infeasibility != 0).sum())
     iterations = result.iterations - phase_one - (phase_one > 0)  # the last step of phase 1 ends feasible
     return result, (counts["gradient directions"], iterations, counts["CG iterations"])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Count the work of truncated-newton on Tůma's problem 4.1.")
+    parser = argparse.ArgumentParser(prog="python -m tools.tuma", description="Count the work on Tůma's problem 4.1.")
     parser.add_argument("sizes", metavar="n", type=int, nargs="*", default=[*PUBLISHED, 30_000])
     parser.add_argument("--unshifted", action="store_true", help="keep the right-hand side of the linearization")
     arguments = parser.parse_args()
@@ -72,10 +67,9 @@ def main() -> None:
         parser.error(str(error))
     print("| n | Tůma's table 1 | qpsolve | Phase 1 | Dual residual |\n|--:|--:|--:|--:|--:|")
     for n, problem in problems.items():
-        result, counts = counted(problem)
-        ours = slashed(counts) if result.success else result.status
+        result, counts = measure(problem)
         rest = f"{result.iterations - counts[1]:,} | {result.residuals.dual:.0e}"
-        print(f"| {n:,} | {slashed(PUBLISHED.get(n, ()))} | {ours} | {rest} |", flush=True)
+        print(f"| {n:,} | {slashed(PUBLISHED.get(n, ()))} | {slashed(counts)} | {rest} |", flush=True)
 
 
 def slashed(counts: tuple[int, ...]) -> str:

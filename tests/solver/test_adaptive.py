@@ -1,7 +1,6 @@
 """The adaptive method: its answers, its duality gap, and what it has to show when it stops early."""
 
 import numpy as np
-import papers  # noqa: F401  (it puts tools/ on the path)
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st

@@ -4,7 +4,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-import papers  # noqa: F401  (it puts tools/ on the path)
 import pytest
 from sandboxed import all_bits, dies, lingers, pairs, results_in_order
 

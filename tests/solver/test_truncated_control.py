@@ -1,23 +1,18 @@
 """Tůma's problem 4.1, from the generator in tools/tuma.py."""
 
-import runpy
-from pathlib import Path
-from types import SimpleNamespace
-
 import pytest
 from local_optima import assert_local_optimum
 from problems import assert_optimal
 
 from qpsolve import solve
-
-tuma = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "tools" / "tuma.py")))
+from tools import tuma
 
 
 @pytest.mark.parametrize("n", tuma.PUBLISHED)
 def test_his_sizes(n):
     """The shifted dynamics let x only rise from 10, so the point of linearization is the solution."""
     problem, k = tuma.control_problem(n), n // 3 - 1
-    result, (gradient_directions, iterations, cg_iterations) = tuma.counted(problem)
+    result, (gradient_directions, iterations, cg_iterations) = tuma.measure(problem)
     assert problem.shape == (2 * k, n)
     assert_optimal(problem, result, (100 * k + k - 1) / 2)
     assert result.x[: 2 * k + 2] == pytest.approx(tuma.linearization_point(n)[: 2 * k + 2])
