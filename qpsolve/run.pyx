@@ -75,7 +75,7 @@ cdef class Run:
         """The answer must pass in both units. No method is left that could go on with the caller's problem."""
         options = replace(self.options, suboptimality=self.options.suboptimality / rebalancing.objective_unit)
         cdef Run inner = Run(rebalancing.problem, options)
-        cdef Answer natural, answer
+        cdef Answer natural
         inner.monitor, inner.log, inner.is_rebalanced = self.monitor, self.log, True
         self.monitor.objective_unit = rebalancing.objective_unit
         try:
@@ -84,12 +84,7 @@ cdef class Run:
             self.monitor.objective_unit = 1
         self.name, self.method, self.reduction = inner.name, None, None
         note_work(inner)
-        for noise in NOISE_LEVELS:
-            answer = rebalancing.undo(natural, noise)
-            if self.judge(answer) <= self.tolerance or answer.status in LIMITS:
-                return answer
-        answer.status, answer.certificate, answer.unique = NUMERICAL_ERROR, None, None
-        return answer
+        return in_callers_units(self, rebalancing, natural)
 
     cdef Answer solve_as_given(self, str name, object start):
         cdef Answer answer
@@ -193,6 +188,24 @@ cdef int note_work(Run run) except -1:
     if run.log is not None and run.method is not None:
         run.log.work = run.method.statistics
     return 0
+
+
+cdef Answer in_callers_units(Run run, object rebalancing, Answer natural):
+    """The first form of the answer that passes there too."""
+    cdef Answer answer
+    certificates = (natural.certificate,)
+    if natural.status is Status.UNBOUNDED:
+        from qpsolve.prepare.rays import tilted
+
+        certificates = tilted(rebalancing.problem, natural.certificate, max(run.monitor.deadline - clock(), 0))
+    for certificate in certificates:
+        natural.certificate = certificate
+        for noise in NOISE_LEVELS:
+            answer = rebalancing.undo(natural, noise)
+            if run.judge(answer) <= run.tolerance or answer.status in LIMITS:
+                return answer
+    answer.status, answer.certificate, answer.unique = NUMERICAL_ERROR, None, None
+    return answer
 
 
 cdef Answer undone(object reduction, Answer answer):

@@ -65,6 +65,21 @@ def test_a_variable_in_tiny_units_is_not_overlooked_by_the_ratio_test(method):
     assert result.status == "optimal" and abs(result.objective) < 1e-20
 
 
+@pytest.mark.parametrize("method", CONVEX)
+def test_a_ray_leans_away_from_a_row_that_would_magnify_its_rounding(method):
+    A = [[0, 2.0**14, -(2.0**15)], [2.0**21, 3 * 2.0**32, 3 * 2.0**32]]
+    problem = Problem(c=[-3, 0, -(2.0**13)], A=A, upper=[4, INF, INF], row_upper=[-19, 7 * 2.0**20])
+    assert_unbounded(problem, solve(problem, method=method, presolve=False))
+
+
+def test_a_ray_of_faint_curvature_leans_downhill():
+    H = 2.0**-34 * np.array([[-1, -2], [-2, 1]])
+    problem = Problem(H, [0, -(2.0**-21)], A=[[2.0**-12, -3 * 2.0**-12]], row_lower=-13)
+    result = solve(problem)
+    ray = result.certificate
+    assert result.status == "unbounded" and ray @ H @ ray < 0 and problem.c @ ray < 0 and problem.A @ ray >= 0
+
+
 def faint_saddle():
     return in_units([-20, 20, 20], -20, [[1, 0, 0], [0, 1, 2], [0, 2, 1]], [0, 0, 0], -1, 1)
 
