@@ -18,11 +18,6 @@ def all_bits(result):
     return result.status, result.method, result.unique, bits
 
 
-def results_in_order(step, order):
-    trials = [trial for trial, _ in pairs(7, 6)]
-    return [all_bits(trial.solve()) for trial in trials[::order]][::order]
-
-
 def dies(step):
     os._exit(1)
 

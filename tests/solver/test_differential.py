@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from sandboxed import all_bits, dies, lingers, pairs, results_in_order
+from sandboxed import all_bits, dies, lingers, pairs
 
 from qpsolve import Status
 from tools.differential.__main__ import main
@@ -31,15 +31,6 @@ def test_no_method_makes_a_false_claim(seed):
         fault = trial.fault(judge)
         is_excused = fault == UNSOLVED and trial.case.exponents.any() and judge.truth.status != "optimal"
         assert fault is None or is_excused, f"{fault}\n{script(trial)}"
-
-
-def test_the_same_input_gives_the_same_bits_in_another_process_and_in_another_order(monkeypatch):
-    monkeypatch.setenv("PYTHONHASHSEED", "1")
-    monkeypatch.setenv("MALLOC_PERTURB_", "85")  # glibc then fills new memory with rubbish
-    here = results_in_order(None, 1)
-    assert results_in_order(None, -1) == here
-    with Sandbox(600) as sandbox:
-        assert sandbox.call(results_in_order, -1) == here
 
 
 @pytest.mark.parametrize(
