@@ -1,7 +1,7 @@
 """The way from a Problem to a Result: prepare, run a method, undo, check."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from qpsolve.answer cimport Answer
 from qpsolve.auto cimport choose_methods, suits_dense_engine
@@ -12,6 +12,7 @@ from qpsolve.methods.monitor cimport Monitor
 from qpsolve.prepare.convexity cimport NEARLY_CONVEX, NOT_CONVEX
 from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
+from qpsolve.threads cimport is_large
 from sparsela.watch cimport clock
 
 from dataclasses import replace
@@ -28,6 +29,7 @@ from qpsolve.result import LIMITS, Result, State, Status
 # Looking a member up in its Enum takes as long as a small iteration.
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
 cdef object SUBOPTIMAL = Status.SUBOPTIMAL
+cdef char AT_LOWER = State.AT_LOWER, SUPERBASIC = State.SUPERBASIC, BASIC = State.BASIC
 cdef int ROUNDS = 4
 cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check is blind
 cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units
@@ -50,16 +52,20 @@ cdef class Run:
                 if answer is not None and answer.status is not NUMERICAL_ERROR:
                     return answer
             is_convex(self.problem, self.monitor)  # which the problem remembers
+            rebalancing = self.required_rebalancing()
+            if rebalancing is None:
+                answer = self.solve_as_given(name, start)
         except Stop as stop:
-            self.name, self.method = name, None
-            return stopped_at_once(self, stop.args[0])
+            self.name, self.method, self.reduction = name, None, None
+            return stopped_at_once(self, stop.args[0], start)
 
-        rebalancing = self.required_rebalancing()
         if rebalancing is not None:
             return self.solve_rebalanced(rebalancing, name, start)
-        answer = self.solve_as_given(name, start)
         if answer.status is NUMERICAL_ERROR and not self.is_rebalanced:
-            rebalancing = rebalanced(self.problem)
+            try:
+                rebalancing = rebalanced(self.problem, watch=self.monitor)
+            except Stop as stop:
+                answer.status = stop.args[0]
         if rebalancing is None:
             return answer
         cdef Answer second = self.solve_rebalanced(rebalancing, name, start)
@@ -69,7 +75,7 @@ cdef class Run:
         """None, unless the second-order check is needed and could not be trusted in the caller's units."""
         if self.problem.convexity != NOT_CONVEX or self.is_rebalanced:
             return None
-        return rebalanced(self.problem, ODD_UNITS)
+        return rebalanced(self.problem, ODD_UNITS, self.monitor)
 
     cdef Answer solve_rebalanced(self, object rebalancing, str name, object start):
         """The answer must pass in both units. No method is left that could go on with the caller's problem."""
@@ -87,14 +93,16 @@ cdef class Run:
         return in_callers_units(self, rebalancing, natural)
 
     cdef Answer solve_as_given(self, str name, object start):
+        """Raises Stop if a limit strikes before a method has begun. A small problem is prepared without polls."""
+        cdef Monitor watch = self.monitor if is_large(self.problem, 1) else None
         cdef Answer answer
         if self.problem.convexity > 0 and self.options.presolve and start.is_cold:
-            self.reduction = presolve(self.problem)
+            self.reduction = presolve(self.problem, watch)
         cdef Problem reduced = self.problem if self.reduction is None else self.reduction.problem
         reduced.convexity = self.problem.convexity
         for name in choose_methods(reduced, start) if name == "auto" else (name,):
             kind = method_class(name, reduced)
-            model = Model(reduced, self.options, kind.form)
+            model = Model(reduced, self.options, kind.form, None, None, watch)
             answer = self.attempt(name, kind(model, self.options, self.monitor), start)
             if answer.status is not NUMERICAL_ERROR:
                 break
@@ -117,8 +125,12 @@ cdef class Run:
         Without a start the method goes on from where it stands.
         """
         self.name, self.method = name, method
-        if self.required_rebalancing() is not None:
-            return stopped_at_once(self, NUMERICAL_ERROR)
+        try:
+            if self.required_rebalancing() is not None:
+                return stopped_at_once(self, NUMERICAL_ERROR, start)
+        except Stop as stop:
+            self.method = None
+            return stopped_at_once(self, stop.args[0], start)
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
         cdef Answer answer = self.converge(start)
@@ -214,14 +226,22 @@ cdef Answer undone(object reduction, Answer answer):
     return whole
 
 
-cdef Answer stopped_at_once(Run run, object status):
-    """The point nearest to the origin within the bounds."""
+cdef Answer stopped_at_once(Run run, object status, object start):
+    """The start, so that it is not lost to a later solve; or the origin. Either is moved within the bounds."""
     cdef Problem problem = run.problem
     cdef Answer answer = Answer(problem.m, problem.n)
+    cdef const double[::1] x = None if start is None else start.x
+    cdef const signed char[::1] states = None if start is None else start.states
     cdef int j
+    cdef double place
     for j in range(problem.n + problem.m):
-        answer.value[j] = min(max(0, problem.least[j]), problem.most[j])
-        answer.state[j] = State.SUPERBASIC if j < problem.n else State.BASIC
+        answer.value[j] = min(max(0 if x is None or j >= problem.n else x[j], problem.least[j]), problem.most[j])
+        answer.state[j] = SUPERBASIC if j < problem.n else BASIC
+    for j in range(0 if states is None else problem.n + problem.m):
+        place = problem.least[j] if states[j] == AT_LOWER else problem.most[j]
+        place = place if states[j] < SUPERBASIC else answer.value[j]
+        if fabs(place) < INFINITY:
+            answer.value[j], answer.state[j] = place, states[j]
     answer.status = status
     run.judge(answer)
     return answer

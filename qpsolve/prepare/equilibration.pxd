@@ -3,9 +3,10 @@ from libc.stdint cimport int64_t
 
 from qpsolve.problem cimport Problem
 from sparsela.csc cimport Csc
+from sparsela.watch cimport Watch
 
 # Fills in the units as `choose_units` does, and returns the factor of the objective.
-cdef double equilibrate(Problem problem, double* unit) except -1
+cdef double equilibrate(Problem problem, double* unit, Watch watch=*) except -1
 
 
 cdef inline double diagonal_entry(Csc H, int j) noexcept nogil:

@@ -12,26 +12,29 @@ from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 cdef int PASSES = 3
 
 
-cdef double equilibrate(Problem problem, double* unit) except -1:
+cdef double equilibrate(Problem problem, double* unit, Watch watch=None) except -1:
     cdef Arena scratch = Arena()
     cdef double* sizes = scratch.doubles(problem.n + problem.m)
     cdef int j
-    if choose_first_units(problem, unit):
+    if choose_first_units(problem, unit, watch):
         for j in range(problem.n, problem.n + problem.m):
             unit[j] = 1 / unit[j]  # until the end, a row has its factor here
     if not is_large(problem, 10):
-        return find_units(problem, unit, sizes)
+        return find_units(problem, unit, sizes, None)
     with nogil:
-        return find_units(problem, unit, sizes)
+        return find_units(problem, unit, sizes, watch)
 
 
-cdef double find_units(Problem problem, double* unit, double* sizes) noexcept nogil:
+cdef double find_units(Problem problem, double* unit, double* sizes, Watch watch) except -1 nogil:
     cdef int j, n = problem.n, size = problem.n + problem.m
     for _ in range(PASSES):
+        if watch is not None:
+            watch.poll()
         find_largest(problem.constraints, unit, sizes)
         for j in range(size):
             unit[j] /= sqrt(sizes[j]) if 1e-150 < sizes[j] < 1e150 else 1

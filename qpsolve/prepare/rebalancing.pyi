@@ -4,8 +4,9 @@ from qpsolve.answer import Answer
 from qpsolve.problem import Problem
 from qpsolve.start import Start
 from sparsela.hints import Array
+from sparsela.watch import Watch
 
-def rebalanced(problem: Problem, nearest: int = 2) -> Rebalancing | None: ...
+def rebalanced(problem: Problem, nearest: int = 2, watch: Watch | None = None) -> Rebalancing | None: ...
 
 @final
 class Rebalancing:

@@ -29,7 +29,7 @@ cdef int FURTHEST = 48  # a unit beyond it would magnify what is only rounding e
 cdef int FURTHEST_OBJECTIVE = 4 * FURTHEST
 
 cdef int MOST_ITERATIONS = 30
-cdef int64_t MOST_WORK = 30_000_000  # terms times iterations, since no time limit is watched here
+cdef int64_t MOST_WORK = 30_000_000  # terms times iterations
 
 
 cdef struct Term:
@@ -40,12 +40,12 @@ cdef struct Term:
     int minus
 
 
-def rebalanced(Problem problem not None, int nearest=2):
+def rebalanced(Problem problem not None, int nearest=2, Watch watch=None):
     """The `Rebalancing`; or None if there are no natural units, or all are within 2**nearest of the caller's."""
     if problem.operator is not None or type(problem) is not Problem:
         return None  # the objective is not all in the data
     cdef Fit fit = Fit(problem)
-    cdef double* exponents = fit.solve()
+    cdef double* exponents = fit.solve(Watch() if watch is None else watch)
     cdef int k, size = problem.n + problem.m
     cdef double furthest = 0
     for k in range(size):
@@ -93,12 +93,12 @@ cdef class Fit(Operator):
         product[self.size - 1] = 0
         return 0
 
-    cdef double* solve(self) except NULL:
+    cdef double* solve(self, Watch watch) except NULL:
         cdef double* u = self.memory.doubles(self.size)
         cdef Degrees degrees = Degrees(self)
         cdef ConjugateGradients cg = ConjugateGradients(self.size)
-        cdef Watch watch = Watch()
         cdef int64_t k
+        watch.poll()
         for k in range(self.count):
             spread(self.terms[k], -self.terms[k].exponent, u)
         u[self.size - 1] = 0

@@ -13,6 +13,7 @@ from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 from qpsolve.prepare.rebalancing import rebalanced
 
@@ -22,32 +23,32 @@ cdef double WIDE_DIAGONAL = 1e8  # the largest entry of that of H, over the leas
 cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
 
 
-cdef int choose_units(Problem problem, int option, double tolerance, double* unit) except -1:
+cdef int choose_units(Problem problem, int option, double tolerance, double* unit, Watch watch=None) except -1:
     if option == 0:
         return fill_with_ones(problem.n + problem.m, unit)
-    if choose_first_units(problem, unit):
+    if choose_first_units(problem, unit, watch):
         return 0  # balancing A alone would lose them again
 
     cdef Arena scratch = Arena()
     cdef double* extremes = scratch.doubles(2 * <int64_t>problem.m)
     if is_large(problem, 10):
         with nogil:
-            balance(problem.constraints, tolerance, unit, extremes)
+            balance(problem.constraints, tolerance, unit, extremes, watch)
     else:
-        balance(problem.constraints, tolerance, unit, extremes)
+        balance(problem.constraints, tolerance, unit, extremes, None)
     if option == 2:
         normalize_solution(problem, unit)
     return 0
 
 
-cdef bint choose_first_units(Problem problem, double* unit) except -1:
+cdef bint choose_first_units(Problem problem, double* unit, Watch watch) except -1:
     """All 1. But A alone may not show that variables are in odd units: if H does, the natural ones, and True."""
     cdef int j
     cdef double entry, least = INFINITY, most = 0
     for j in range(problem.n):
         entry = diagonal_entry(problem.hessian, j)
         least, most = min(least, entry or INFINITY), max(most, entry)
-    rebalancing = rebalanced(problem) if most > WIDE_DIAGONAL * least else None
+    rebalancing = rebalanced(problem, watch=watch) if most > WIDE_DIAGONAL * least else None
     if rebalancing is None:
         fill_with_ones(problem.n + problem.m, unit)
         return False
@@ -63,11 +64,13 @@ cdef inline int fill_with_ones(int size, double* unit) noexcept:
     return 0
 
 
-cdef void balance(Csc A, double tolerance, double* unit, double* extremes) noexcept nogil:
+cdef int balance(Csc A, double tolerance, double* unit, double* extremes, Watch watch) except -1 nogil:
     cdef int i, passes
     cdef double* row_factor = unit + A.columns
     cdef double spread, last_spread = INFINITY
     for passes in range(1, MOST_PASSES + 1):
+        if watch is not None:
+            watch.poll()
         balance_rows(A, unit, row_factor, extremes)
         spread = balance_columns(A, unit, row_factor)
         if passes >= FEWEST_PASSES and spread >= tolerance * last_spread:
@@ -78,6 +81,7 @@ cdef void balance(Csc A, double tolerance, double* unit, double* extremes) noexc
     equilibrate_columns(A, unit, row_factor)
     for i in range(A.rows):
         row_factor[i] = 1 / row_factor[i]
+    return 0
 
 
 cdef void balance_rows(Csc A, const double* column_factor, double* row_factor, double* extremes) noexcept nogil:

@@ -2,6 +2,7 @@ from typing import final
 
 from qpsolve.answer import Answer
 from qpsolve.problem import Problem
+from sparsela.watch import Watch
 
 @final
 class Reduction:
@@ -10,4 +11,4 @@ class Reduction:
     def original_index(self, j: int) -> int: ...
     def undo(self, answer: Answer) -> Answer: ...
 
-def presolve(problem: Problem) -> Reduction | None: ...
+def presolve(problem: Problem, watch: Watch | None = None) -> Reduction | None: ...

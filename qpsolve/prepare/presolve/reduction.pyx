@@ -18,19 +18,22 @@ from qpsolve.problem cimport Problem
 from sparsela.arrays cimport doubles_of, real_vector, zeros
 from sparsela.csc cimport column_dot
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 from qpsolve.result import State, Status
 
 cdef char AT_LOWER = State.AT_LOWER, AT_UPPER = State.AT_UPPER, SUPERBASIC = State.SUPERBASIC, BASIC = State.BASIC
 
 
-def presolve(Problem problem not None):
+def presolve(Problem problem not None, Watch watch=None):
     """The problem's `Reduction`, or None if nothing can be removed."""
     cdef Elimination work = Elimination(problem)
     with nogil:
         work.run()
     if work.has_overflowed:
         return None
+    if watch is not None:
+        watch.poll()
     merge_duplicates(work)
     return Reduction(work) if work.step_count > 0 else None
 
