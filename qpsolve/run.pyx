@@ -62,14 +62,8 @@ cdef class Run:
         if rebalancing is not None:
             return self.solve_rebalanced(rebalancing, name, start)
         if answer.status is NUMERICAL_ERROR and not self.is_rebalanced:
-            try:
-                rebalancing = rebalanced(self.problem, watch=self.monitor)
-            except Stop as stop:
-                answer.status = stop.args[0]
-        if rebalancing is None:
-            return answer
-        cdef Answer second = self.solve_rebalanced(rebalancing, name, start)
-        return answer if second.status is NUMERICAL_ERROR and answer.error < second.error else second
+            return try_natural_units(self, answer, name, start)
+        return answer
 
     cdef object required_rebalancing(self):
         """None, unless the second-order check is needed and could not be trusted in the caller's units."""
@@ -125,12 +119,6 @@ cdef class Run:
         Without a start the method goes on from where it stands.
         """
         self.name, self.method = name, method
-        try:
-            if self.required_rebalancing() is not None:
-                return stopped_at_once(self, NUMERICAL_ERROR, start)
-        except Stop as stop:
-            self.method = None
-            return stopped_at_once(self, stop.args[0], start)
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
         cdef Answer answer = self.converge(start)
@@ -202,6 +190,17 @@ cdef int note_work(Run run) except -1:
     return 0
 
 
+cdef Answer try_natural_units(Run run, Answer failed, str name, object start):
+    """If that fails too, the more accurate of the two answers."""
+    try:
+        rebalancing = rebalanced(run.problem, watch=run.monitor)
+    except Stop as stop:
+        failed.status = stop.args[0]
+        return failed
+    cdef Answer second = failed if rebalancing is None else run.solve_rebalanced(rebalancing, name, start)
+    return failed if second.status is NUMERICAL_ERROR and failed.error < second.error else second
+
+
 cdef Answer in_callers_units(Run run, object rebalancing, Answer natural):
     """The first form of the answer that passes there too."""
     cdef Answer answer
@@ -230,8 +229,8 @@ cdef Answer stopped_at_once(Run run, object status, object start):
     """The start, so that it is not lost to a later solve; or the origin. Either is moved within the bounds."""
     cdef Problem problem = run.problem
     cdef Answer answer = Answer(problem.m, problem.n)
-    cdef const double[::1] x = None if start is None else start.x
-    cdef const signed char[::1] states = None if start is None else start.states
+    cdef const double[::1] x = start.x
+    cdef const signed char[::1] states = start.states
     cdef int j
     cdef double place
     for j in range(problem.n + problem.m):
