@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array, diags_array
 
-from qpsolve.adapters.scipy_forms import Matrix
+from qpsolve.adapters.scipy_forms import Matrix, as_rows
 from sparsela.hints import Array
+from sparsela.limits import require_room
 
 EPSILON = float(np.finfo(float).eps)
 STEP_EXPONENT = {"2-point": 1 / 2, "3-point": 1 / 3, "cs": 1}  # the relative step is the precision to this power
@@ -25,7 +26,7 @@ class Pattern:
     """Where a Jacobian may be nonzero, and groups of its columns that share no row."""
 
     def __init__(self, structure: Any) -> None:
-        self.ones = csc_array(structure, dtype=np.float64, copy=True)
+        self.ones = csc_array(as_rows(structure, None, "finite_diff_jac_sparsity"))
         self.ones.sum_duplicates()
         self.ones.data[:] = 1
         self.colours = greedy_colours(self.ones)
@@ -62,6 +63,7 @@ class Differences:
         """Unless by a complex step, the column of a fixed variable is left 0: no difference can be taken there."""
         offsets = self.offsets(x, scheme)
         if pattern is None:
+            require_room(len(value) * len(x), "a dense Jacobian by differences", "give jac, or its sparsity")
             dense, rows = np.zeros((len(value), len(x))), np.arange(len(value))
             for j in np.flatnonzero(offsets[0]):
                 dense[:, j] = self.quotients(function, x, value, offsets, j, rows, j)
@@ -128,6 +130,7 @@ class Differences:
         """The Hessian of y'c, from the changes in the Jacobian of c. A group has one variable in each row."""
         offset = self.offsets(x, "2-point")[0]
         if pattern is None:
+            require_room(len(x) ** 2, "a dense Hessian by differences", "give hess or hessp")
             dense = np.zeros((len(x), len(x)))
             for j in np.flatnonzero(offset):
                 dense[j] = (jacobian(self.within(x + only(j, offset))) - J).T @ y / offset[j]

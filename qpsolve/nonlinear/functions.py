@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from qpsolve.adapters.scipy_forms import Matrix, as_rows, is_linear, spread
+from qpsolve.adapters.scipy_forms import Matrix, as_rows, finite_rows, is_linear, spread
 from qpsolve.nonlinear.differences import STEP_EXPONENT, Differences, Pattern
 from sparsela.arrays import real_array
 from sparsela.hints import Array
@@ -92,12 +92,16 @@ class Function:
 def as_matrix(given: Any, name: str) -> Matrix:
     """An operator's columns are found one by one, and only their nonzeros kept."""
     if hasattr(given, "matvec"):
-        given = matrix_of(given.matvec, given.shape[1])
+        given = matrix_of(given.matvec, given.shape[1], name)
     return as_rows(given, None, name)
 
 
-def matrix_of(product: Callable[[Array], Any], n: int) -> Any:
-    return vstack([csr_array(np.reshape(product(np.eye(1, n, j)[0]), (1, -1))) for j in range(n)]).T
+def matrix_of(product: Callable[[Array], Any], n: int, name: str) -> Any:
+    try:
+        return vstack([csr_array(np.reshape(product(np.eye(1, n, j)[0]), (1, -1))) for j in range(n)]).T
+    except ValueError as error:  # as when a LinearOperator cannot reshape its function's result
+        error.add_note(f"while multiplying by {name}")
+        raise
 
 
 def objective_of(
@@ -111,7 +115,7 @@ def objective_of(
         fun, jac = both.value, both.gradient
 
     def hessian(x: Array, _: Array) -> Any:
-        return hess(x, *args) if callable(hess) else matrix_of(lambda p: hessp(x.copy(), p, *args), len(x))
+        return hess(x, *args) if callable(hess) else matrix_of(lambda p: hessp(x.copy(), p, *args), len(x), "hessp")
 
     is_given = callable(hess) or (hess is None and callable(hessp))
     if not (is_given or hess is None or hasattr(hess, "update") or (isinstance(hess, str) and hess in STEP_EXPONENT)):
@@ -129,7 +133,10 @@ class Pair:
 
     def value(self, x: Array) -> Any:
         self.x = x.copy()
-        value, self.last_gradient = self.both(x)
+        pair = self.both(x)
+        if not hasattr(pair, "__len__") or len(pair) != 2:
+            raise TypeError("with jac=True, fun must return its value and its gradient")
+        value, self.last_gradient = pair
         return value
 
     def gradient(self, x: Array) -> Any:
@@ -140,7 +147,7 @@ class Pair:
 
 def part_of(constraint: Any, name: str, differences: Differences) -> Function | Matrix:
     if is_linear(constraint):
-        return as_rows(constraint.A, len(differences.lower), f"{name}.A")
+        return finite_rows(constraint.A, len(differences.lower), f"{name}.A")
     if isinstance(constraint, Mapping):
         fun, jac, args = constraint.get("fun"), constraint.get("jac"), constraint.get("args", ())
         args = tuple(args) if isinstance(args, tuple | list | np.ndarray) else (args,)

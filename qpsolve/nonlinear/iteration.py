@@ -48,6 +48,8 @@ class Iteration:
 
     def run(self, observe: Callable[[], bool]) -> Ending:
         """`observe` is called after each iteration, and returns whether to stop."""
+        if len(self.point.x) == 0:
+            return Ending.SOLVED if self.is_feasible(self.tolerance) else Ending.INFEASIBLE
         first, ending = self.point, self.descend(observe)
         is_lost = ending in (Ending.INFEASIBLE, Ending.STALLED, Ending.DIVERGED) and self.count > 0
         if not is_lost or self.is_feasible(self.tolerance):

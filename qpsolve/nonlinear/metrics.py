@@ -10,6 +10,7 @@ from qpsolve.nonlinear.program import Point, Program
 from qpsolve.nonlinear.subproblem import SHORT, Step, row_sizes
 from sparsela import Cholesky, NotPositiveDefiniteError
 from sparsela.hints import Array
+from sparsela.limits import require_room
 
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 INFLATED = 1e4  # Bd, relative to the gradient and to what the identity would give
@@ -27,6 +28,8 @@ class DampedBfgs:
     """
 
     def __init__(self, n: int) -> None:
+        # R, B, the subproblem's copy of B, and the dense engine's three matrices
+        require_room(7 * n * n, f"a BFGS matrix for {n:,} variables", "give hess or hessp, which may be sparse")
         self.R, self.is_guess = np.eye(n), True
 
     def matrix(self, point: Point) -> Matrix:

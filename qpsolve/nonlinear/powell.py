@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from qpsolve.adapters.scipy_forms import bound_arrays, is_linear, named_constraints, spread
+from qpsolve.adapters.scipy_forms import as_vector, bound_arrays, checked_box, is_linear, named_constraints
 from qpsolve.nonlinear.differences import EPSILON, Differences
 from qpsolve.nonlinear.functions import checked_step, objective_of
 from qpsolve.nonlinear.iteration import Ending, Iteration, lagrangian_gradient
-from qpsolve.nonlinear.program import Program, checked_box
+from qpsolve.nonlinear.program import Program
 from qpsolve.options import FIELDS, check, suggestion
-from sparsela.arrays import real_vector, require_finite
+from sparsela.arrays import require_finite
 from sparsela.hints import Array
 
 TOLERANCE = 1e-8
@@ -67,12 +67,10 @@ def sqp(
         checked("maxiter", maxiter, "iteration_limit", np.inf),
         checked("time_limit", time_limit, "time_limit", np.inf),
     )
-    x = real_vector(np.atleast_1d(x0), -1, "x0")
+    x = as_vector(x0, -1, "x0")
     require_finite(x, "x0")
-    if len(x) == 0:
-        raise ValueError("x0 is empty")
     lower, upper = bound_arrays(() if bounds is None else bounds)
-    box = checked_box(spread(lower, len(x), "bounds"), spread(upper, len(x), "bounds"), "bounds")
+    box = checked_box(lower, upper, "bounds", len(x))
     steps = checked_step(finite_diff_rel_step, len(x), "finite_diff_rel_step"), checked_step(eps, len(x), "eps")
     differences = Differences(*box, *steps)
     objective = objective_of(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp, differences)
@@ -151,7 +149,7 @@ def state_of(iteration: Iteration) -> OptimizeResult:
         z=step.z.copy(),
         multipliers=as_slsqp_has_them(step.y, program),
         maxcv=float(point.violation.max(initial=0)),
-        optimality=float(abs(lagrangian_gradient(point, step)).max()),
+        optimality=float(abs(lagrangian_gradient(point, step)).max(initial=0)),
         nit=iteration.count,
         nfev=program.objective.evaluations,
         njev=program.objective.jacobians,

@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 
 from qpsolve.adapters.scipy_forms import Matrix, limits_of, stacked
 from qpsolve.nonlinear.functions import Function, part_of
-from qpsolve.problem import Problem
 from sparsela.hints import Array
 
 
@@ -49,7 +48,7 @@ class Program:
             part = part_of(constraint, name, objective.differences)
             c = values_of(part, x)
             if not np.isfinite(c).all():
-                raise ValueError(f"{name} is not finite at x0")
+                raise ValueError(f"{name} is not finite at x0, in entry {np.isfinite(c).argmin()}")
             is_curved = np.full(len(c), isinstance(part, Function))
             columns.append(np.array([c, *checked_limits(constraint, len(c), name), is_curved]))
             if len(c) > 0:
@@ -86,6 +85,11 @@ class Program:
     def first_point(self) -> Point:
         point = self.differentiate(self.start)
         if point is None:
+            x = self.start.x
+            for function in self.functions:
+                J = csr_array(function.jacobian(x, function.values(x))).tocoo()
+                for k in np.flatnonzero(~np.isfinite(J.data))[:1]:
+                    raise ValueError(f"the jac of {function.name} is not finite at x0, in [{J.row[k]}, {J.col[k]}]")
             raise ValueError("a first derivative is not finite at x0")
         return point
 
@@ -130,12 +134,4 @@ def checked_limits(constraint: Any, size: int, name: str) -> tuple[Array, Array]
         if kind not in ("eq", "ineq"):
             raise ValueError(f"the type of {name} must be 'eq' or 'ineq', not {constraint.get('type')!r}")
         return np.zeros(size), np.full(size, 0 if kind == "eq" else np.inf)
-    return checked_box(*limits_of(constraint, size, name), name)
-
-
-def checked_box(lower: Array, upper: Array, name: str) -> tuple[Array, Array]:
-    try:
-        box = Problem(lower=lower, upper=upper)
-    except ValueError as error:
-        raise ValueError(f"in {name}, {error}") from None
-    return box.lower, box.upper
+    return limits_of(constraint, size, name)
