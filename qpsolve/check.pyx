@@ -61,6 +61,8 @@ cpdef int check(Problem problem, Answer answer, double tolerance) except -1:
         return 0
     if answer.error > tolerance and answer.status not in UNFINISHED:
         return 0
+    if answer.status is None and answer.dual_residual > tolerance:
+        return 0  # a witness that proves no bound in any case
     rebalancing = rebalanced(problem)
     if rebalancing is None:
         return 0

@@ -44,8 +44,12 @@ def rebalanced(Problem problem not None, int nearest=2, Watch watch=None):
     """The `Rebalancing`; or None if there are no natural units, or all are within 2**nearest of the caller's."""
     if problem.operator is not None or type(problem) is not Problem:
         return None  # the objective is not all in the data
+    watch = Watch() if watch is None else watch
+    watch.poll()
     cdef Fit fit = Fit(problem)
-    cdef double* exponents = fit.solve(Watch() if watch is None else watch)
+    watch.poll()
+    cdef double* exponents = fit.solve(watch)
+    watch.poll()
     cdef int k, size = problem.n + problem.m
     cdef double furthest = 0
     for k in range(size):

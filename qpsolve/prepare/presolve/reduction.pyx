@@ -28,14 +28,19 @@ cdef char AT_LOWER = State.AT_LOWER, AT_UPPER = State.AT_UPPER, SUPERBASIC = Sta
 def presolve(Problem problem not None, Watch watch=None):
     """The problem's `Reduction`, or None if nothing can be removed."""
     cdef Elimination work = Elimination(problem)
+    poll(watch)
     with nogil:
         work.run()
     if work.has_overflowed:
         return None
-    if watch is not None:
-        watch.poll()
+    poll(watch)
     merge_duplicates(work)
+    poll(watch)
     return Reduction(work) if work.step_count > 0 else None
+
+
+cdef inline int poll(Watch watch) except -1:
+    return 0 if watch is None else watch.poll()
 
 
 @cython.final
