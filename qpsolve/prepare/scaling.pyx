@@ -20,6 +20,7 @@ from qpsolve.prepare.rebalancing import rebalanced
 cdef int FEWEST_PASSES = 3, MOST_PASSES = 10
 cdef double WIDEST_SPREAD = 1e6  # an entry further than this below its line's largest does not drag the mean down
 cdef double WIDE_DIAGONAL = 1e8  # the largest entry of that of H, over the least
+cdef double OUTSIZED = 1e4  # times a typical one: the unit of a variable, or its weight in the objective
 cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
 
 
@@ -36,6 +37,7 @@ cdef int choose_units(Problem problem, int option, double tolerance, double* uni
             balance(problem.constraints, tolerance, unit, extremes, watch)
     else:
         balance(problem.constraints, tolerance, unit, extremes, None)
+    restrain_faint_columns(problem, unit, scratch)
     if option == 2:
         normalize_solution(problem, unit)
     return 0
@@ -129,6 +131,32 @@ cdef void equilibrate_columns(Csc A, double* column_factor, const double* row_fa
         for p in range(A.start[j], A.start[j + 1]):
             most = max(most, fabs(A.value[p]) * row_factor[A.index[p]])
         column_factor[j] = nearest_power_of_two(balancing_factor(most, most))
+
+
+cdef int restrain_faint_columns(Problem problem, double* unit, Arena scratch) except -1:
+    """A column of tiny entries has got a huge unit. If the objective shows that they are tiny indeed, and not just in
+    odd units, that is taken back: the variable's cost or curvature would drown all others."""
+    cdef int j, n = problem.n
+    cdef double excess, most = 0, limit = OUTSIZED * typical_size(unit, n)
+    for j in range(n):
+        most = max(most, unit[j])
+    if most <= limit:
+        return 0
+
+    cdef double* units = scratch.doubles(n)
+    cdef double* slopes = scratch.doubles(n)
+    cdef double* roots = scratch.doubles(n)
+    for j in range(n):
+        if unit[j] <= limit:
+            units[j], slopes[j] = unit[j], problem.cost[j] * unit[j]
+            roots[j] = sqrt(diagonal_entry(problem.hessian, j)) * unit[j]
+    cdef double usual = typical_size(units, n)
+    cdef double slope = typical_size(slopes, n) or INFINITY, root = typical_size(roots, n) or INFINITY
+    for j in range(n):
+        excess = unit[j] * max(fabs(problem.cost[j]) / slope, sqrt(diagonal_entry(problem.hessian, j)) / root)
+        if unit[j] > limit and excess > OUTSIZED:
+            unit[j] = nearest_power_of_two(max(unit[j] / excess, usual))
+    return 0
 
 
 cdef void normalize_solution(Problem problem, double* unit) noexcept nogil:

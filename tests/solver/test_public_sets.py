@@ -36,9 +36,7 @@ def test_problems_on_which_other_solvers_went_wrong(problems, method):
     assert paths
     for path in paths:
         problem, expected, _ = load_case(path)
-        result = qpsolve.solve(problem, method=method)
-        if not (path.stem == "nearly-dependent-rows" and result.status == "numerical_error"):
-            checks[expected](problem, result)
+        checks[expected](problem, qpsolve.solve(problem, method=method))
 
 
 def test_nags_example_with_its_multipliers(problems):
