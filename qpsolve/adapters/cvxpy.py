@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import issparse, vstack
+from scipy.sparse import issparse
 
 from qpsolve.adapters.convention import is_void, require_options
 from qpsolve.adapters.extras import require
+from qpsolve.adapters.scipy_forms import one_above_another
 from qpsolve.problem import Problem
 from qpsolve.resolve.solver import Solver
 from qpsolve.result import Result, Status
@@ -137,7 +138,7 @@ def parts_of(data: dict[str, Any]) -> dict[str, Any]:
     return {
         "H": data[settings.P].copy(),
         "c": np.array(data[settings.Q]),
-        "A": vstack([data[settings.A], data[settings.F]], format="csc"),
+        "A": one_above_another(data[settings.A], data[settings.F]).tocsc(),
         "row_lower": np.concatenate([b, np.full(len(g), -np.inf)]),
         "row_upper": np.concatenate([b, g]),
         "lower": np.full(n, -np.inf) if lower is None else np.array(lower),

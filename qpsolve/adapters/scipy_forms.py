@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, Union
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, issparse, vstack
+from scipy.sparse import coo_array, csr_array, issparse
 
 from qpsolve.problem import Problem
 from sparsela.arrays import real_array, real_vector, require_finite
@@ -129,9 +129,20 @@ def spread(given: object, size: int, name: str) -> Array:
 def stacked(blocks: Iterable[Matrix]) -> Matrix:
     """Sparse if any block is."""
     parts: list[Any] = list(blocks)
-    if any(map(issparse, parts)):
-        return csr_array(vstack([csr_array(part) for part in parts], format="csr"))
-    return np.vstack(parts)
+    return one_above_another(*parts) if any(map(issparse, parts)) else np.vstack(parts)
+
+
+def one_above_another(*blocks: Any) -> "csr_array[np.float64]":
+    """SciPy's `vstack` has NumPy ask each block for its length and drop the exception, be that a KeyboardInterrupt."""
+    parts = [csr_array(block) for block in blocks]
+    (width,) = {part.shape[1] for part in parts}
+    starts = np.cumsum(np.concatenate([[0], *(np.diff(part.indptr) for part in parts)]))
+    entries = np.concatenate([part.data for part in parts]), np.concatenate([part.indices for part in parts])
+    return csr_array((*entries, starts), shape=(len(starts) - 1, width))
+
+
+def side_by_side(*blocks: Any) -> Any:
+    return one_above_another(*(csr_array(block).T for block in blocks)).T
 
 
 def require_absent(keyword: str, **replaced: object) -> None:

@@ -13,8 +13,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array, diags_array, eye_array, hstack, vstack
+from scipy.sparse import diags_array, eye_array
 
+from qpsolve.adapters.scipy_forms import one_above_another, side_by_side
 from qpsolve.methods.monitor import stop_request
 from qpsolve.problem import Problem
 from qpsolve.result import Result, Status
@@ -73,13 +74,11 @@ class Subsystem:
     def proofs(self) -> Problem:
         """The LP whose points are the sizes of the weights in a proof. Its objective favours proofs with few."""
         n, signs = self.A.shape[1], diags_array(self.signs)
-        normals = hstack([eye_array(n), self.A.T], format="csc") @ signs
+        normals = side_by_side(eye_array(n), self.A.T) @ signs
         contradiction = np.where(self.signs == 0, 0, self.bounds)[None, :] @ signs
         sums = np.r_[np.zeros(n), -1]
         lengths = abs(normals).T @ np.ones(n)
-        return Problem(
-            c=lengths, A=vstack([normals, csc_array(contradiction)]), row_lower=sums, row_upper=sums, lower=0
-        )
+        return Problem(c=lengths, A=one_above_another(normals, contradiction), row_lower=sums, row_upper=sums, lower=0)
 
 
 class Reduction:

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from interrupts import lost_interrupts
 from problems import infeasible, load_case, rescaled, seeds, unbounded
 from scipy.optimize import linprog
 
@@ -160,3 +161,9 @@ def test_what_cannot_be_explained():
         explain(problem, result, time_limit=-1)
     with pytest.raises(TypeError, match=r"explain\(problem, result\)"):
         explain(result, problem)
+
+
+def test_no_interrupt_is_lost_in_the_search_for_an_irreducible_conflict():
+    problem = Problem(A=[[1, 1]], row_lower=3, lower=0, upper=1)
+    result = solve(problem)
+    assert lost_interrupts(lambda: explain(problem, result, irreducible=True), "__*__") == []
