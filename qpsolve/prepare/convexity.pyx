@@ -78,7 +78,7 @@ def probed_row_sizes(multiply, int order):
 cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
     cdef int verdict = convexity_as_given(problem, sense, watch)
     cdef bint is_in_doubt = verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian)
-    rebalancing = rebalanced(problem) if is_in_doubt else None
+    rebalancing = rebalanced(problem, watch=watch) if is_in_doubt else None
     return verdict if rebalancing is None else convexity_as_given(rebalancing.problem, sense, watch)
 
 

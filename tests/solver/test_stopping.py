@@ -153,6 +153,15 @@ def test_the_command_reports_its_point_and_saves_its_start(method, kind, options
     assert main([*arguments, "--start", str(start)]) == 0
 
 
+def test_a_limit_that_strikes_before_any_method_returns_the_start():
+    problem = sample("large")
+    found = solve(problem)
+    stopped = solve(problem, start=found, time_limit=0)
+    assert stopped.status is Status.TIME_LIMIT
+    assert stopped.working_set == found.working_set
+    assert np.array_equal(stopped.x, found.x)
+
+
 def test_numpy_runs_no_python_code_to_look_at_a_state():
     """It would drop a KeyboardInterrupt from there."""
     states = np.zeros(3, np.int8)

@@ -23,6 +23,7 @@ import qpsolve
 import sparsela
 from qpsolve import Problem, Solver, solve
 from qpsolve.methods.monitor import stop_request
+from tools.benchmark.suite_cholesky import grid
 from tools.benchmark.suite_nonconvex import indefinite_problem
 
 Work = Callable[[], object]
@@ -97,10 +98,7 @@ def scattered(m: int, n: int, in_column: int, reach: int) -> sp.csc_array:
 
 
 def laplacian(side: int, dimensions: int) -> sp.csc_array:
-    line = grid = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
-    for _ in range(dimensions - 1):
-        grid = sp.kronsum(grid, line)
-    return sp.csc_array(grid)
+    return sp.csc_array(grid((side,) * dimensions))
 
 
 @cache
