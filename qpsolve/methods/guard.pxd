@@ -16,5 +16,6 @@ cdef class Guard:
 
     cdef void observe(self, bint is_degenerate, double objective, double infeasibility) noexcept nogil
     cdef void note_reset(self) noexcept nogil
+    cdef void note_breakdown(self, int updates) noexcept nogil
     cdef bint wants_bland(self) noexcept nogil
     cdef bint gives_up(self) noexcept nogil

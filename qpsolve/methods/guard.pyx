@@ -34,6 +34,10 @@ cdef class Guard:
         """A reset is worth many steps."""
         self.idle += self.patience
 
+    cdef void note_breakdown(self, int updates) noexcept nogil:
+        """The factors went bad after so many updates. If that keeps happening at once, noise is choosing the pivots."""
+        self.idle += self.patience // max(updates, 1)
+
     cdef bint wants_bland(self) noexcept nogil:
         return self.degenerate >= self.bland_after
 

@@ -194,6 +194,7 @@ cdef class Primal(TwoPhase):
             self.move(step)
         else:
             self.undo_release()
+            self.basis.is_factored = False
             self.refactorize()
         return GOING_ON
 

@@ -136,6 +136,8 @@ cdef class TwoPhase(Method):
     cdef bint renew_factors(self) except -1 nogil:
         """True after a repair, when the reduced Hessian and the edge lengths belong to another basis."""
         self.unchecked_steps = 0
+        if not self.basis.is_factored:
+            self.guard.note_breakdown(self.basis.lu.updates)
         if not self.basis.renew():
             return False
         self.pricing.reset_weights()

@@ -161,6 +161,13 @@ def test_nearly_parallel_members_call_for_far_less_regularization(method, seed):
     assert_optimal(problem, solve(problem, method=method, engine="sparse", presolve=False, iteration_limit=400))
 
 
+def test_exchanges_that_each_break_the_factors_do_not_go_on_for_long():
+    """Here `adaptive` reaches a basis with multipliers of 1e11, where two variables take each other's place."""
+    problem, _ = awkward(132, "nearly parallel rows")
+    result = solve(problem, method="adaptive", presolve=False, iteration_limit=3000)
+    assert result.status in (Status.OPTIMAL, Status.NUMERICAL_ERROR)
+
+
 @each_engine
 @pytest.mark.parametrize("angle", [1e-5, 1e-7, 1e-9])
 def test_a_narrow_wedge_is_not_empty(engine, angle):

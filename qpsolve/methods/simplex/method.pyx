@@ -237,6 +237,8 @@ cdef class DualSimplex(Method):
         self.is_refined = precisely
 
     cdef int refactorize(self) except -1 nogil:
+        if not self.basis.is_factored:
+            self.guard.note_breakdown(self.basis.lu.updates)
         if self.basis.renew():
             self.violations.reset_weights()
             self.guard.note_reset()
@@ -275,6 +277,7 @@ cdef class DualSimplex(Method):
             return self.block(step.excess)
 
         if not self.basis.solve_pivot(self.position, step.entering):
+            self.basis.is_factored = False
             self.refactorize()
             return UNDECIDED
         cdef double pivot = self.basis.column.value[self.position]
