@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
-from qpsolve.adapters.scipy_forms import Matrix, as_rows, finite_rows, is_linear, spread
+from qpsolve.adapters.scipy_forms import Matrix, as_rows, finite_rows, is_linear, one_above_another, spread
 from qpsolve.nonlinear.differences import STEP_EXPONENT, Differences, Pattern
 from sparsela.arrays import real_array
 from sparsela.hints import Array
@@ -98,7 +98,7 @@ def as_matrix(given: Any, name: str) -> Matrix:
 
 def matrix_of(product: Callable[[Array], Any], n: int, name: str) -> Any:
     try:
-        return vstack([csr_array(np.reshape(product(np.eye(1, n, j)[0]), (1, -1))) for j in range(n)]).T
+        return one_above_another(*(csr_array(np.reshape(product(np.eye(1, n, j)[0]), (1, -1))) for j in range(n))).T
     except ValueError as error:  # as when a LinearOperator cannot reshape its function's result
         error.add_note(f"while multiplying by {name}")
         raise

@@ -9,9 +9,9 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import block_diag, csr_array, diags_array, eye_array, hstack
+from scipy.sparse import block_diag, csr_array, diags_array, eye_array
 
-from qpsolve.adapters.scipy_forms import Matrix
+from qpsolve.adapters.scipy_forms import Matrix, side_by_side
 from qpsolve.nonlinear.program import Point, Program
 from qpsolve.problem import INFINITE_BOUND, Problem
 from qpsolve.result import Result, State, Status, WorkingSet
@@ -61,7 +61,7 @@ class Linearization:
     def with_extra_variable(self) -> Problem:
         """Minimize the share of the violations that stays, which is 1 - v in Idnani's (6.8)."""
         c, n = self.point.c, len(self.lower)
-        A = hstack([csr_array(self.A), csr_array(-(self.program.excess(c) / self.sizes)[:, None])])
+        A = side_by_side(self.A, -(self.program.excess(c) / self.sizes)[:, None])
         return Problem(c=np.eye(1, n + 1, n), A=A, **self.bounds(c, 1, 1))
 
     def elastic(self, rows: Any, price: float) -> Problem:
@@ -69,7 +69,7 @@ class Linearization:
         return Problem(
             block_diag([csr_array(self.B), csr_array((count, count))]),
             np.concatenate([self.point.g, np.tile(price * self.sizes[rows], 2)]),
-            A=hstack([csr_array(self.A), slacks, -slacks]),
+            A=side_by_side(self.A, slacks, -slacks),
             **self.bounds(self.point.c, count, np.inf),
         )
 
