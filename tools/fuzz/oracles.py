@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from qpsolve import Problem, Status, read, read_start, solve, write, write_start
-from qpsolve.formats import archives
+from qpsolve.formats import archives, limits
 from qpsolve.start import Start
 from tools.fuzz.seeds import PROBLEM
 
@@ -22,6 +22,8 @@ Contents = TypeVar("Contents")
 BLOCK_SIZES = (8192, 61)  # one for a whole input, and one that splits lines and characters
 METHODS = ("auto", "primal", "truncated-newton", "dual", "primal-dual", "projection", "kkt", "adaptive", "interior")
 OPTIMUM = solve(PROBLEM).objective
+# A hundred bytes of bzip2 can unpack to megabytes, which under instrumentation would look like a hang.
+limits.FILE_BYTES, limits.SPARE_LINES = 200_000, 5000
 
 
 @contextmanager
