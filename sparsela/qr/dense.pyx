@@ -305,7 +305,8 @@ cdef int restore(DenseQr self, tuple saved) except -1:
     from_array(self.factors.Q, np.transpose(Q), count, self.rows)
     from_array(self.factors.R, R, count, self.columns)
     peaks = real_vector(peaks, self.columns, "peaks")
-    memcpy(self.A.peaks, doubles_of(peaks), self.columns * sizeof(double))
+    if self.columns > 0:  # or else there is no buffer
+        memcpy(self.A.peaks, doubles_of(peaks), self.columns * sizeof(double))
     return 0
 
 
