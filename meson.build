@@ -19,6 +19,8 @@ if sanitize
   sanitizers = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize=null,object-size']
   add_project_arguments(sanitizers, '-g1', '-DCYTHON_USE_FREELISTS=0', language: 'c')
   add_project_link_arguments(sanitizers, language: 'c')
+  # At -O1 GCC fuses no product with a sum unless asked, and the kernels would round otherwise than in a release.
+  add_project_arguments('-fexpensive-optimizations', language: 'c')
 endif
 
 # All modules are translated in one step. `c_source` then gives each its file, by its path without a suffix.
