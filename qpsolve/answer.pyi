@@ -1,6 +1,9 @@
-from typing import final
+from typing import Self, final
 
-from qpsolve.result import Status, WorkingSet
+import numpy as np
+from numpy.typing import NDArray
+
+from qpsolve.result import Status
 from sparsela.hints import Array
 
 @final
@@ -21,5 +24,20 @@ class Answer:
     error: float
     infeasibilities: int
     infeasibility_sum: float
-    @property
-    def working_set(self) -> WorkingSet: ...
+    states: NDArray[np.int8]
+
+class Findings:
+    status: Status
+    x: Array
+    y: Array
+    z: Array
+    objective: float
+    bound: float
+    iterations: int
+    method: str
+    time: float
+    _answer: Answer
+    _records: bytearray
+    def __new__(
+        cls, answer: Answer, bound: float, iterations: int, method: str, time: float, records: bytearray
+    ) -> Self: ...

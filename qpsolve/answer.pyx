@@ -2,12 +2,11 @@
 
 cimport cython
 cimport numpy as cnp
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from sparsela.arrays cimport doubles_of, real_vector
 from sparsela.memory cimport Arena
-
-from qpsolve.result import WorkingSet
 
 cnp.import_array()
 
@@ -18,9 +17,10 @@ cdef class Answer:
     """Each property makes a new array."""
 
     def __cinit__(self, int m, int n):
+        cdef int64_t size = n + m
         self.m, self.n, self.memory = m, n, Arena()
-        self.value, self.multiplier = self.memory.doubles(n + m), self.memory.doubles(n + m)
-        self.state = self.memory.flags(n + m)
+        self.value = <double*>self.memory.allocate(size, 2 * sizeof(double) + sizeof(char))
+        self.multiplier, self.state = self.value + size, <char*>(self.value + 2 * size)
 
     def __reduce__(self):
         """What a Result reads."""
@@ -54,15 +54,33 @@ cdef class Answer:
         return copied(self.multiplier + self.n, self.m, cnp.NPY_DOUBLE)
 
     @property
-    def working_set(self):
-        made = WorkingSet.__new__(WorkingSet)  # spares these states the check that a caller's get
-        made.columns = copied(self.state, self.n, cnp.NPY_INT8)
-        made.rows = copied(self.state + self.n, self.m, cnp.NPY_INT8)
-        made._found_at = self.x, self.y
-        return made
+    def states(self):
+        return copied(self.state, self.n + self.m, cnp.NPY_INT8)
+
+
+cdef class Findings:
+    """The fields of a Result that are filled in at once. In Python that would take a twentieth of a small solve."""
+
+    cdef public object status, x, y, z, method
+    cdef public double objective, bound, time
+    cdef public int64_t iterations
+    cdef readonly Answer _answer
+    cdef readonly bytearray _records
+
+    def __cinit__(self, Answer answer not None, double bound, int64_t iterations, method, double time, records):
+        self.x = copied(answer.value, answer.n, cnp.NPY_DOUBLE)
+        self.z = copied(answer.multiplier, answer.n, cnp.NPY_DOUBLE)
+        self.y = copied(answer.multiplier + answer.n, answer.m, cnp.NPY_DOUBLE)
+        self.status, self.objective, self.bound, self.iterations = answer.status, answer.objective, bound, iterations
+        self.method, self.time, self._answer, self._records = method, time, answer, records
+
+    def __reduce__(self):
+        arguments = self._answer, self.bound, self.iterations, self.method, self.time, self._records
+        fields = {name: getattr(self, name) for name in ("status", "x", "y", "z", "objective")}
+        return type(self), arguments, (vars(self), fields)
 
 
 cdef object copied(const void* data, cnp.npy_intp size, int dtype):
-    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &size, dtype, 0)
-    memcpy(cnp.PyArray_DATA(array), data, cnp.PyArray_NBYTES(array))
+    cdef cnp.ndarray array = cnp.PyArray_SimpleNew(1, &size, dtype)
+    memcpy(cnp.PyArray_DATA(array), data, size * (sizeof(double) if dtype == cnp.NPY_DOUBLE else sizeof(char)))
     return array

@@ -79,7 +79,7 @@ cpdef int check(Problem problem, Answer answer, double tolerance) except -1:
 
 cdef bint measure(Problem problem, Answer answer, double tolerance) except -1:
     """In the given units. Returns whether other units might tell otherwise."""
-    cdef Checker checker = Checker.__new__(Checker, problem, answer, tolerance)
+    cdef Checker checker = Checker(problem, answer, tolerance)
     cdef double infeasibility = checker.measure_point(tolerance)
     cdef double suboptimality = checker.measure_multipliers(tolerance)
     if answer.status is INFEASIBLE:

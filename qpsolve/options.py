@@ -108,11 +108,14 @@ class Options:
         for name in given:
             if name not in FIELDS:
                 raise TypeError(f"there is no option {name!r}{suggestion(name, list(FIELDS))}")
-        return cls(**given) if given else DEFAULTS
+        made = object.__new__(cls)  # The class holds the defaults. Setting each would take as long as a small solve.
+        vars(made).update(given)
+        made.__post_init__()
+        return made
 
 
 FIELDS = {option.name: option for option in fields(Options)}
-DEFAULTS = Options()
+DEFAULTS = Options.of({})
 
 
 def check(name: str, value: object, rule: Rule) -> None:

@@ -1,6 +1,5 @@
 """What a solve gives back."""
 
-from dataclasses import dataclass
 from enum import EnumType, IntEnum, StrEnum
 from functools import cached_property
 from os import PathLike
@@ -9,13 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qpsolve.answer import Findings
 from sparsela.arrays import real_array
 from sparsela.hints import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from qpsolve.answer import Answer
 
 
 class Status(StrEnum):
@@ -109,22 +107,13 @@ class Progress(NamedTuple):
 RECORD = np.dtype(list(Progress.__annotations__.items()))
 
 
-@dataclass(eq=False, repr=False)
-class Result:
-    """The multipliers satisfy Hx + c + A'y + z = 0. docs/interface.md describes every field."""
+class Result(Findings):
+    """What became of a problem: `status`, `x`, `objective`, the multipliers `y` and `z`, and more.
 
-    status: Status
-    x: Array
-    y: Array
-    z: Array
-    objective: float
-    bound: float
-    iterations: int
-    method: str
-    time: float
+    The multipliers satisfy Hx + c + A'y + z = 0. docs/interface.md describes every field.
+    """
+
     # What few callers read is unpacked on demand, since on a small problem that would take a tenth of the time.
-    _answer: "Answer"
-    _records: bytearray
 
     @property
     def certificate(self) -> Array | None:
@@ -152,7 +141,10 @@ class Result:
 
     @cached_property
     def working_set(self) -> WorkingSet:
-        return self._answer.working_set
+        states, x = self._answer.states, self._answer.x
+        made = WorkingSet.__new__(WorkingSet)  # spares these states the check that a caller's get
+        made.columns, made.rows, made._found_at = states[: len(x)].copy(), states[len(x) :].copy(), (x, self._answer.y)
+        return made
 
     @cached_property
     def history(self) -> np.recarray[Any, Any]:

@@ -104,7 +104,7 @@ cdef class Run:
 
     cdef Answer try_dense(self, object start):
         """The dual method needs neither presolve nor scaling if H is definite, which its own factor tells."""
-        cdef Model model = Model.__new__(Model, self.problem, self.options, AS_GIVEN)
+        cdef Model model = Model(self.problem, self.options, AS_GIVEN)
         cdef ManifoldMethod dual = Dual(model, self.options, self.monitor)
         if not dual.is_definite():
             return None
@@ -174,10 +174,7 @@ cdef class Run:
         if answer.status is NUMERICAL_ERROR:
             bound = INFINITY if self.problem.maximize else -INFINITY
         cdef Monitor monitor = self.monitor
-        result = Result(
-            answer.status, answer.x, answer.y, answer.z, answer.objective, bound, monitor.iterations, self.name,
-            clock() - monitor.started, answer, monitor.packed_records,
-        )
+        result = Result(answer, bound, monitor.iterations, self.name, clock() - monitor.started, monitor.packed_records)
         if self.log is not None:
             note_work(self)
             self.log.closing(result)

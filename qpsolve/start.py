@@ -27,8 +27,7 @@ class Start(NamedTuple):
 
     @classmethod
     def of(cls, found: Answer) -> Self:
-        given = found.working_set
-        return cls(found.x, np.concatenate([given.columns, given.rows]), found.y)
+        return cls(found.x, found.states, found.y)
 
     @classmethod
     def checked(cls, start: Result | WorkingSet | ArrayLike | None, problem: Problem) -> Self:

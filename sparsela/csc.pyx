@@ -107,7 +107,7 @@ cdef class Csc:
 
 
 cdef Csc new_csc(int rows, int columns, int64_t capacity):
-    cdef Csc A = Csc.__new__(Csc, rows, columns)
+    cdef Csc A = Csc(rows, columns)
     A.index = A.memory.ints(capacity)
     A.value = A.memory.doubles(capacity)
     return A
@@ -147,7 +147,7 @@ cdef Csc from_dense(cnp.ndarray array, str name):
         require_shape((<object>array).shape, name)
     cdef int rows = array.shape[0], columns = array.shape[1]
     cdef int64_t down = array.strides[0] // 8, across = array.strides[1] // 8, count = <int64_t>rows * columns
-    cdef Csc A = Csc.__new__(Csc, rows, columns)
+    cdef Csc A = Csc(rows, columns)
     if count > 0 and has_no_zero(doubles_of(array), count):
         copy_all(doubles_of(array), cnp.PyArray_IS_F_CONTIGUOUS(array), A)
     else:
@@ -247,7 +247,7 @@ cdef inline bint has_no_zero(const double* entry, int64_t size) noexcept:
 
 cdef Csc from_compressed(object matrix, bint by_rows, str name):
     """A CSC matrix as itself, or a CSR matrix as its transpose."""
-    cdef Csc A = Csc.__new__(Csc, matrix.shape[by_rows], matrix.shape[1 - by_rows])
+    cdef Csc A = Csc(matrix.shape[by_rows], matrix.shape[1 - by_rows])
     cdef cnp.ndarray start = index_array(matrix.indptr, cnp.NPY_INT64, name)
     cdef cnp.ndarray index = index_array(matrix.indices, cnp.NPY_INT, name)
     cdef cnp.ndarray value = cnp.PyArray_FROM_O(matrix.data)

@@ -136,7 +136,7 @@ cdef class Search:
         starts = self.starts()
         for remaining in reversed(range(self.run.options.multistart)):
             try:
-                self.record(best.objective, np.r_[best.working_set.columns, best.working_set.rows], 0)
+                self.record(best.objective, best.states, 0)
                 if remaining == 0:
                     break
                 answer = self.solve_from(next(starts))
