@@ -5,6 +5,7 @@ import scipy.sparse as sp
 from hypothesis import strategies as st
 
 from qpsolve import Problem, State, Status
+from tools.benchmark.folders import arguments_in
 
 INF = np.inf
 seeds = st.integers(0, 2**32)
@@ -83,15 +84,8 @@ def rescaled(arguments, seed, digits=3):
 
 def load_case(path):
     """A problem from a public test set, with what is expected of it."""
-    file = np.load(path)
-    matrices = {
-        name: sp.csc_array(
-            tuple(file[f"{name}_{part}"] for part in ("data", "indices", "indptr")), file[f"{name}_shape"]
-        )
-        for name in "HA"
-    }
-    vectors = {name: file[name] for name in ("c", "lower", "upper", "row_lower", "row_upper", "offset")}
-    return Problem(**matrices, **vectors), str(file["expect"]), float(file["optimum"])
+    with np.load(path) as file:
+        return Problem(**arguments_in(file)), str(file["expect"]), float(file["optimum"])
 
 
 def assert_optimal(problem, result, optimum=None, tolerance=1e-9):

@@ -9,7 +9,6 @@ step that was blocked and grows after one that was not.
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
@@ -17,7 +16,7 @@ from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.implicit cimport Jacobi, ReducedHessian
 from qpsolve.engines.objective cimport Objective, curves_down
 from sparsela.cg.iteration cimport CONVERGED, ITERATION_LIMIT, NEGATIVE_CURVATURE, ConjugateGradients
-from sparsela.dense.simd cimport axpy, dot, norm
+from sparsela.dense.simd cimport axpy, dot, largest, norm
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
@@ -109,11 +108,3 @@ cdef class NewtonEquations:
         cdef int k
         for k in range(self.hessian.size):
             weighed[k] = self.jacobi.diagonal[self.member[k]] * v[k]
-
-
-cdef double largest(int size, const double* x) noexcept nogil:
-    cdef int k
-    cdef double result = 0
-    for k in range(size):
-        result = max(result, fabs(x[k]))
-    return result

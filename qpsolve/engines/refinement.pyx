@@ -6,10 +6,10 @@ step costs the same.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 
 from qpsolve.engines.kkt cimport Kkt, poll_if_large
-from sparsela.dense.simd cimport axpy, dot
+from sparsela.dense.simd cimport axpy, dot, largest
 from sparsela.memory cimport Arena
 
 cdef double NEGLIGIBLE_IMAGE = 1e-7  # of the residual: the correction lies in the null space, and cannot help
@@ -40,7 +40,7 @@ cdef class Refinement:
                 axpy(self.size, gain, self.direction[k], u)
                 axpy(self.size, -gain, self.image[k], self.residual)
                 slow_steps = slow_steps + 1 if gain * gain < (1 - SLOW * SLOW) * square else 0
-                if slow_steps == MOST_SLOW_STEPS or largest(self.residual, self.size) <= max(target, 1e-12 * before):
+                if slow_steps == MOST_SLOW_STEPS or largest(self.size, self.residual) <= max(target, 1e-12 * before):
                     break
             error = self.measure(b, u)
         return error
@@ -50,7 +50,7 @@ cdef class Refinement:
         self.apply(u, self.residual)
         for j in range(self.size):
             self.residual[j] = self.weight[j] * (b[j] - self.residual[j])
-        return largest(self.residual, self.size)
+        return largest(self.size, self.residual)
 
     cdef bint extend(self, int k) except -1 nogil:
         """Make the k-th direction from the factor's correction. False if it adds nothing."""
@@ -90,11 +90,3 @@ cdef class Refinement:
             for j in range(self.size):
                 product[j] += self.diagonal[j] * u[j]
         return 0
-
-
-cdef double largest(const double* x, int size) noexcept nogil:
-    cdef int j
-    cdef double result = 0, total = 0
-    for j in range(size):
-        result, total = max(result, fabs(x[j])), total + x[j]
-    return result if total == total else INFINITY

@@ -44,9 +44,11 @@ cdef class Model:
         elif form == AS_GIVEN:
             choose_units(problem, 0, 0, self.unit)
         elif form == FOR_KKT and options.scale > 0:
-            self.sense *= equilibrate(problem, self.unit)
+            self.sense *= equilibrate(problem, self.unit, watch)
         else:
-            choose_units(problem, options.scale, options.scale_tolerance, self.unit)
+            choose_units(problem, options.scale, options.scale_tolerance, self.unit, watch)
+        if watch is not None:
+            watch.poll()
         self.A = problem.constraints if form == AS_GIVEN else with_slacks(problem.constraints, self.unit)
         if watch is not None:
             watch.poll()

@@ -1,6 +1,6 @@
 # Vector kernels that cost a few cycles to enter, where a BLAS call costs dozens. Any length may be 0.
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 
 
@@ -34,6 +34,16 @@ cdef inline void scale_vector(int n, double alpha, const double* x, double* y) n
     cdef int i
     for i in range(n):
         y[i] = alpha * x[i]
+
+
+cdef inline double largest(int n, const double* x) noexcept nogil:
+    """In absolute value, where NaN counts as infinite."""
+    cdef int i
+    cdef double most = 0
+    cdef bint has_nan = False
+    for i in range(n):
+        most, has_nan = max(most, fabs(x[i])), has_nan | (x[i] != x[i])
+    return INFINITY if has_nan else most
 
 
 cdef inline void fill_without_pattern(Py_ssize_t n, double* x) noexcept nogil:

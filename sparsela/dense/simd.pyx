@@ -1,6 +1,6 @@
 """Short vector kernels, in the widest instructions that the processor turns out to have."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stddef cimport ptrdiff_t
 
 from sparsela.dense.processor cimport level_in_use
@@ -30,17 +30,16 @@ cdef double dot(int n, const double* x, const double* y) noexcept nogil:
 
 cdef double norm(int n, const double* x) noexcept nogil:
     cdef int i
-    cdef double largest = 0, squares = kernels[level[0]].dot(n, x, x)
+    cdef double squares = kernels[level[0]].dot(n, x, x)
     if not (squares < 1e-280 or squares == INFINITY):
         return sqrt(squares)
-    for i in range(n):
-        largest = max(largest, fabs(x[i]))
-    if largest == 0 or largest == INFINITY:
-        return largest
+    cdef double most = largest(n, x)
+    if most == 0 or most == INFINITY:
+        return most
     squares = 0
     for i in range(n):
-        squares += (x[i] / largest) * (x[i] / largest)
-    return largest * sqrt(squares)
+        squares += (x[i] / most) * (x[i] / most)
+    return most * sqrt(squares)
 
 
 cdef void axpy(int n, double alpha, const double* x, double* y) noexcept nogil:

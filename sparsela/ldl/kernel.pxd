@@ -8,8 +8,7 @@ from sparsela.watch cimport Watch
 # The factor as compiled code uses it:
 #
 #     factor = Ldl(analyse(upper, NULL, AUTOMATIC, watch))      # from sparsela.ldl.analysis; the only allocations
-#     factor.expect_signs(signs)                                # optional, as are the next two
-#     factor.smallest_pivot, factor.replacement = 1e-13, 1e-7
+#     factor.expect_signs(signs)                                # optional
 #     if factor.factorize(upper.value, watch):
 #         factor.solve(x)
 #
@@ -30,9 +29,9 @@ cdef class Ldl(Journal):
     cdef bint factorize(self, const double* values, Watch watch) except -1 nogil
     cdef void solve(self, double* x) noexcept nogil  # in place
 
-    # A modification returns False if it would leave a pivot unsound or too worn; none is replaced. Then, and after
-    # an exception, the factor is as it was. It allocates on the first call, and when the pattern must grow beyond the
-    # analysed one, to which `factorize` returns. So analyse with stored zeros wherever entries may come.
+    # A modification returns False if it would leave a pivot unsound or too worn. Then, and after an exception, the
+    # factor is as it was. It allocates on the first call, and when the pattern must grow beyond the analysed one, to
+    # which `factorize` returns. So analyse with stored zeros wherever entries may come.
     cdef bint update(self, double weight, Entries w) except -1 nogil  # adds weight w w'
     cdef bint update_columns(self, double weight, Csc W, Watch watch) except -1 nogil  # adds weight W W'
     cdef bint replace_row(self, int k, Entries row) except -1 nogil  # and column; `row` has the diagonal entry too

@@ -24,7 +24,7 @@ cdef class Ldl(Journal):
     cdef bint factorize(self, const double* values, Watch watch) except -1 nogil:
         self.is_factorized = False
         self.forget_modifications()
-        self.negatives = self.replaced = 0
+        self.negatives = 0
         if self.analysis.is_supernodal:
             self.is_factorized = factorize_by_panels(self, values, watch)
         else:

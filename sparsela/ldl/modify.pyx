@@ -119,7 +119,7 @@ cdef inline bint change_pivot(Journal factor, int j, double p, Step* step) excep
 
 
 cdef inline bint set_pivot(Journal factor, int j, double pivot, double wear) noexcept nogil:
-    if not is_sound(factor, j, pivot, factor.smallest_pivot) or wear > factor.wear_limit * fabs(pivot):
+    if not is_sound(factor, j, pivot, 0) or wear > factor.wear_limit * fabs(pivot):
         factor.failed_wear = wear
         return refuse(factor, j, pivot)
     factor.pivot[j], factor.reciprocal[j], factor.wear[j] = pivot, 1 / pivot, wear

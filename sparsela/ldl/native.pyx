@@ -87,12 +87,10 @@ cdef class NativeFactor:
     def is_bloated(self):
         return self.kernel.grown > FREE_GROWTH + self.kernel.analysis.nonzeros + self.kernel.size
 
-    def regularize(self, const double[::1] values, const signed char[::1] signs, double smallest, double replacement):
-        """Factorize again in place, as compiled callers do, and return the number of pivots replaced. For tests."""
+    def factorize_in_place(self, const double[::1] values, const signed char[::1] signs):
+        """As compiled callers do. For tests."""
         self.kernel.expect_signs(&signs[0])
-        self.kernel.smallest_pivot, self.kernel.replacement = smallest, replacement
-        self.kernel.factorize(&values[0], None)
-        return self.kernel.replaced
+        return self.kernel.factorize(&values[0], None)
 
     @property
     def negatives(self):

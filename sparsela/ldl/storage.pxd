@@ -27,11 +27,8 @@ cdef class Storage:
     cdef double* work  # all zero between calls
     cdef double* solution  # the workspace of solves
 
-    # The rule for pivots. One is sound if it has the expected sign and its size exceeds `smallest_pivot`.
+    # The rule for pivots. One is sound if it has the expected sign and is neither zero nor infinite.
     cdef signed char* sign  # +1, -1, or 0 for either
-    cdef public double smallest_pivot
-    cdef public double replacement  # if positive, `factorize` puts this size in the place of an unsound pivot
-    cdef readonly int replaced  # how often it last did so
     cdef readonly int failed_row  # after a failure or refusal: the caller's index of the pivot,
     cdef readonly double failed_pivot  # and its value
 
@@ -61,12 +58,9 @@ cdef inline bint refuse(Storage self, int k, double pivot) noexcept nogil:
 
 
 cdef inline bint accept_pivot(Storage self, int k, double pivot) noexcept nogil:
-    """Store the k-th pivot of a factorization, or its replacement. NaN and infinity are never replaced."""
-    if not is_sound(self, k, pivot, self.smallest_pivot):
-        if not (self.replacement > 0 and fabs(pivot) <= DBL_MAX):
-            return refuse(self, k, pivot)
-        pivot = -self.replacement if self.sign[k] < 0 or (self.sign[k] == 0 and pivot < 0) else self.replacement
-        self.replaced += 1
+    """Store the k-th pivot of a factorization."""
+    if not is_sound(self, k, pivot, 0):
+        return refuse(self, k, pivot)
     self.pivot[k], self.reciprocal[k] = pivot, 1 / pivot
     self.negatives += pivot < 0
     return True

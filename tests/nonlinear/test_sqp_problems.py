@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from nonlinear_examples import EXAMPLES, comparison
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize, rosen, rosen_der
 
 from qpsolve import sqp
+from tools import compare_sqp as comparison
+from tools.hock_schittkowski import EXAMPLES
 
 OTHER_MINIMUM = {16, 55}  # where both methods stop at a local minimum that is not the published one
 

@@ -75,6 +75,7 @@ def test_tens_of_thousands_of_superbasics_restart_at_once():
         assert again.iterations == 0
 
 
+@pytest.mark.unsanitized("the sanitizer's own memory counts toward the peak")
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
 @pytest.mark.parametrize("method", ["primal", "truncated-newton"])
 def test_memory_follows_the_nonzeros(method):

@@ -15,6 +15,7 @@ from libc.string cimport memset
 from qpsolve.engines.manifold cimport MEMBER, held_at, right_sign
 from qpsolve.methods.breakpoints cimport Breakpoint, first_met
 from qpsolve.methods.manifold.base cimport FAILED, NO_POINT, SOLVED, Ending, ManifoldMethod
+from qpsolve.methods.minimum cimport multiplier_noise, wrongness
 from qpsolve.methods.monitor cimport Monitor
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, Model
 from sparsela.dense.simd cimport axpy, hypotenuse
@@ -85,18 +86,16 @@ cdef class Dual(ManifoldMethod):
     cdef int release_wrong_signs(self) except -1 nogil:
         """Reach a manifold that the method can start from. The point need not be feasible, so dropping is enough."""
         cdef int j, k, worst
-        cdef double wrong, most, dual_size
+        cdef double wrong, most
         memset(self.is_implied, 0, self.model.size)
         while self.manifold.count > 0:
             self.manifold.measure_normals()
-            worst, most, dual_size = -1, 0, self.primal_size()
+            worst, most = -1, 0
             for k in range(self.manifold.count):
-                j = self.manifold.members[k]
-                wrong = -right_sign(self.manifold.state[j]) * self.manifold.d[j] * self.manifold.length[j]
-                dual_size = max(dual_size, fabs(self.manifold.d[j]) * self.manifold.length[j])
+                wrong = wrongness(self.manifold, self.manifold.members[k])
                 if wrong > most:
                     worst, most = k, wrong
-            if not most > self.leeway * ROUNDING * dual_size:  # which is NaN after an overflow
+            if not most > self.leeway * multiplier_noise(self.manifold, self.primal_size()):  # NaN after an overflow
                 break
             if self.monitor.must_stop():
                 self.monitor.stop()

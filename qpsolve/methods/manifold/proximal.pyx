@@ -16,7 +16,7 @@ from libc.string cimport memcpy, memset
 
 from qpsolve.engines.manifold cimport MEMBER, Manifold
 from qpsolve.prepare.model cimport Model
-from sparsela.dense.simd cimport axpby, axpy, dot
+from sparsela.dense.simd cimport axpby, axpy, dot, largest
 from sparsela.memory cimport Arena
 
 # The shift, for a scaled problem whose point and gradient are about 1. A small one costs accuracy, a large one steps.
@@ -166,7 +166,7 @@ cdef bint descend(Proximal self, double scale) except -1 nogil:
     cdef double* p = self.direction
     cdef double* pull = self.pull
     cdef double square, last_square = INFINITY, curvature, slope, room
-    cdef double negligible = (NOISE * max(scale, largest(self.manifold.d, self.model.size))) ** 2 / self.weight
+    cdef double negligible = (NOISE * max(scale, largest(self.model.size, self.manifold.d))) ** 2 / self.weight
     cdef int j, n = self.model.n, _
     for j in range(n):
         negligible += 1e-20 * pull[j] * pull[j] / self.manifold.shift[j]
@@ -193,11 +193,11 @@ cdef bint slide(Proximal self, double scale) except -1 nogil:
     cdef double* p = self.direction
     cdef int n = self.model.n
     flatten(self)
-    cdef double size = largest(p, n), slope = dot(n, self.pull, p), curvature = bend(self), room = room_along(self)
+    cdef double size = largest(n, p), slope = dot(n, self.pull, p), curvature = bend(self), room = room_along(self)
     if room == INFINITY and is_straight(self, curvature):
         return leads_downhill(self, size)
     cdef double step = room if room * curvature <= slope else slope / curvature
-    cdef bint is_far = step * size > FAR * max(largest(self.centre, n), size)
+    cdef bint is_far = step * size > FAR * max(largest(n, self.centre), size)
     if not slope > (DOWNHILL * scale * size if is_far else 0):
         return False
     if is_far and self.weight > LEAST_WEIGHT and not is_straight(self, curvature):
@@ -210,7 +210,7 @@ cdef bint slide(Proximal self, double scale) except -1 nogil:
 cdef bint leads_downhill(Proximal self, double size) noexcept nogil:
     """For a straight direction p, with Hp in `work`. That is 0 but on fixed variables, where H need not be convex."""
     cdef int j, n = self.model.n
-    cdef double slope = dot(n, self.model.cost, self.direction), terms = largest(self.model.cost, n) * size, value
+    cdef double slope = dot(n, self.model.cost, self.direction), terms = largest(n, self.model.cost) * size, value
     for j in range(n):
         if self.model.lower[j] == self.model.upper[j]:
             value = self.model.lower[j]
@@ -231,14 +231,14 @@ cdef int flatten(Proximal self) except -1 nogil:
         before, change = change, 0
         for j in range(n):
             change, p[j] = max(change, fabs(self.work[j] - p[j])), self.work[j]
-        if not NOISE * largest(p, n) < change < before / 2:
+        if not NOISE * largest(n, p) < change < before / 2:
             return 0
 
 
 cdef bint is_straight(Proximal self, double curvature) noexcept nogil:
     """Whether the direction's curvature is no more than rounding, and its negligible entries, would give it."""
     cdef const double* p = self.direction
-    cdef double rounding = 0, negligible = LEAST_RATE * largest(p, self.model.n)
+    cdef double rounding = 0, negligible = LEAST_RATE * largest(self.model.n, p)
     cdef int j
     for j in range(self.model.n):
         rounding += self.model.H.diagonal[j] * p[j] * p[j] * (2 if fabs(p[j]) <= negligible else NOISE)
@@ -275,7 +275,7 @@ cdef double bend(Proximal self) except -1 nogil:
 cdef double room_along(Proximal self) noexcept nogil:
     """The step from the centre to the first constraint in its way."""
     cdef double* p = self.direction
-    cdef double room = INFINITY, least_rate = LEAST_RATE * largest(p, self.model.n), bound
+    cdef double room = INFINITY, least_rate = LEAST_RATE * largest(self.model.n, p), bound
     cdef int j
     self.manifold.complete(p)
     for j in range(self.model.size):
@@ -291,11 +291,3 @@ cdef double shifted_square(Proximal self, const double* p) noexcept nogil:
     for j in range(self.model.n):
         square += self.manifold.shift[j] * p[j] * p[j]
     return square
-
-
-cdef double largest(const double* x, int size) noexcept nogil:
-    cdef int j
-    cdef double most = 0
-    for j in range(size):
-        most = max(most, fabs(x[j]))
-    return most
