@@ -2,6 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX
 from libc.math cimport isfinite
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
@@ -22,6 +23,9 @@ cnp.import_array()
 
 cdef int LARGEST_DIMENSION = DIMENSION
 cdef int64_t SPARE = 600  # entries of room that are not worth saving
+
+cdef enum:
+    LONG_PASS = 1 << 20  # entries between looks for Ctrl-C
 
 
 @cython.final
@@ -90,6 +94,8 @@ cdef class Csc:
             T.start[i + 1] += T.start[i]
         # Each start is now its column's end. Filling backwards brings it home and leaves the indices ascending.
         for j in reversed(range(self.columns)):
+            if self.start[j] // LONG_PASS != self.start[j + 1] // LONG_PASS:
+                PyErr_CheckSignals()
             for p in range(self.start[j], self.start[j + 1]):
                 i = self.index[p]
                 T.start[i] -= 1

@@ -23,7 +23,7 @@ SINGLE_ASYMMETRY = 1e-5
 cdef double LEAST_DIAGONAL = 1e-5
 
 cdef enum:
-    STRIP = 16  # the columns that are compared with their rows together, so that both are read by whole cache lines
+    STRIP = 8  # the columns that are compared with their rows together, so that both are read by whole cache lines
 
 
 def require_symmetric(A, double allowed, str name):
@@ -91,16 +91,11 @@ cdef bint is_exactly_symmetric(const double* A, int64_t n) except -1:
 cdef inline bint compare_dense(const double* A, int64_t n, Comparison comparison) except -1:
     """Whether every difference is excused. Without a comparison, none is."""
     cdef int64_t i, j, strip, left, right
-    cdef uint64_t differences, a, b
     for strip in range(n // STRIP + 1):
         left = strip * STRIP
         for i in range(left + 1, n):
-            right, differences = min(left + STRIP, i), 0
-            for j in range(left, right):
-                memcpy(&a, A + i + j * n, sizeof(double))
-                memcpy(&b, A + j + i * n, sizeof(double))
-                differences |= a ^ b
-            if differences == 0:
+            right = min(left + STRIP, i)
+            if is_mirrored(A, n, i, left, STRIP) if right == left + STRIP else is_mirrored(A, n, i, left, i - left):
                 continue
             if comparison is None:
                 return False
@@ -108,3 +103,14 @@ cdef inline bint compare_dense(const double* A, int64_t n, Comparison comparison
                 if A[i + j * n] != A[j + i * n]:
                     comparison.excuse(i, j, A[i + j * n], A[j + i * n])
     return True
+
+
+cdef inline bint is_mirrored(const double* A, int64_t n, int64_t i, int64_t left, int64_t width) noexcept:
+    """Whether a piece of row i has the bits of that of column i. A constant width gets the loop unrolled."""
+    cdef uint64_t differences = 0, a, b
+    cdef int64_t j
+    for j in range(width):
+        memcpy(&a, A + i + (left + j) * n, sizeof(double))
+        memcpy(&b, A + left + j + i * n, sizeof(double))
+        differences |= a ^ b
+    return differences == 0

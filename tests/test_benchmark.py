@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from math import inf
 from xml.etree import ElementTree
 
+import highspy
 import numpy as np
 import pytest
 import qpsolvers
@@ -41,6 +42,14 @@ STANDINGS = Standings(
         "daqp": {"a": Outcome(20), "b": Outcome(4), "c": Outcome(1), "d": Outcome(inf, "residual 1e-03")},
     },
 )
+
+
+@pytest.fixture(autouse=True)
+def _fresh_highs():
+    """HiGHS refuses another number of threads than that of its last run in this process."""
+    highspy.Highs.resetGlobalScheduler(True)
+    yield
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def require(*solvers):

@@ -139,9 +139,12 @@ cdef class DenseManifold(Manifold):
 
     cdef int install(self, const char* wanted) except -1 nogil:
         cdef int j, round
+        cdef char present = 0
         self.dismiss_all()
         self.has_J = False
-        for round in range(2):
+        for j in range(self.size):
+            present |= wanted[j]
+        for round in range(2 if present & MEMBER else 0):
             for j in range(self.size):
                 if wanted[j] & MEMBER and (wanted[j] == FIXED) == (round == 0) and self.count < self.n:
                     self.watch.poll()

@@ -108,18 +108,19 @@ cdef class Manifold:
         cdef double* square = self.length
         cdef double* in_row = square + self.n
         cdef int j
-        cdef int64_t p
+        cdef int64_t p, first, count
         cdef double weight
-        cdef const double* column
+        cdef double* stretch
         memset(square, 0, self.size * sizeof(double))
         for j in range(self.n):
             square[j] = weight = 1 / (self.model.H.diagonal[j] + self.shift[j])
-            if column_length(self.model.A, j) == self.model.m:  # then the compiler can vectorize
-                column = value + self.model.A.start[j]
-                for p in range(self.model.m):
-                    in_row[p] += weight * column[p] * column[p]
+            first, count = self.model.A.start[j], column_length(self.model.A, j)
+            if count > 0 and index[first + count - 1] - index[first] == count - 1:  # no gaps: the compiler vectorizes
+                stretch = in_row + index[first]
+                for p in range(count):
+                    stretch[p] += weight * value[first + p] * value[first + p]
             else:
-                for p in range(self.model.A.start[j], self.model.A.start[j + 1]):
+                for p in range(first, first + count):
                     in_row[index[p]] += weight * value[p] * value[p]
         for j in range(self.size):
             square[j] = sqrt(square[j] + (square[j] == 0))

@@ -12,6 +12,7 @@ from sparsela import Cholesky, NotPositiveDefiniteError
 from sparsela.hints import Array
 from sparsela.limits import require_room
 
+STRIP = 128  # columns
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 INFLATED = 1e4  # Bd, relative to the gradient and to what the identity would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's largest entry
@@ -33,7 +34,15 @@ class DampedBfgs:
         self.R, self.is_guess = np.eye(n), True
 
     def matrix(self, point: Point) -> Matrix:
-        return self.R.T @ self.R
+        """Formed in strips, between which Ctrl-C is seen."""
+        n = len(self.R)
+        H = np.empty((n, n))
+        for first in range(0, n, STRIP):
+            strip = slice(first, first + STRIP)
+            H[strip, strip] = self.R[:, strip].T @ self.R[:, strip]
+            H[strip, :first] = self.R[:, strip].T @ self.R[:, :first]
+            H[:first, strip] = H[strip, :first].T
+        return H
 
     def true_step(self, point: Point, step: Step) -> Step:
         return step

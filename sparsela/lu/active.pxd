@@ -6,6 +6,7 @@ from sparsela.csc cimport Csc
 from sparsela.lu.factors cimport Factors
 from sparsela.lu.lines cimport Lines
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 
 cdef struct Link:
@@ -57,7 +58,7 @@ cdef class Active:
     cdef double* dense
     cdef int64_t dense_capacity
 
-    cdef int load(self, Csc A, const int* chosen) except -1 nogil  # the columns that are waiting
+    cdef int load(self, Csc A, const int* chosen, Watch watch) except -1 nogil  # the columns that are waiting
     cdef int eliminate(self, Pivot pivot) except -1 nogil
     cdef int retire(self, int j, int extra) except -1 nogil
     cdef int discard(self, int j) except -1 nogil

@@ -10,6 +10,7 @@ from sparsela.csc cimport Csc, column_length
 from sparsela.lu.factors cimport Factors, record_pivot
 from sparsela.lu.lines cimport Line, Lines, end_of, find, make_room, open_line, put, put_index, remove_index
 from sparsela.memory cimport Arena
+from sparsela.watch cimport Watch
 
 # A difference this much smaller than its terms is rounding error alone, and is dropped.
 cdef double CANCELLATION = 8 * DBL_EPSILON
@@ -34,7 +35,7 @@ cdef class Active:
         self.multiplier = self.memory.doubles(F.rows)
         self.is_hit = self.memory.flags(F.rows)
 
-    cdef int load(self, Csc A, const int* chosen) except -1 nogil:
+    cdef int load(self, Csc A, const int* chosen, Watch watch) except -1 nogil:
         cdef int i, k
         memset(self.multiplier, 0, self.F.rows * sizeof(double))
         self.rows.used = self.columns.used = self.entries = 0
@@ -47,6 +48,8 @@ cdef class Active:
                 join(self.row_buckets, i, self.row_count[i])
                 self.entries += self.row_count[i]
         for k in range(self.columns_left):
+            if k % 256 == 255:
+                watch.poll()
             load_column(self, self.waiting[k], A, source_of(chosen, self.waiting[k]))
         return 0
 

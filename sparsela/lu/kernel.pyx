@@ -57,8 +57,7 @@ cdef class LUKernel:
         take_singletons(self.active, A, chosen)
         if self.active.columns_left > 0:
             poll_if_large(self, A)
-            self.active.load(A, chosen)
-            poll_if_large(self, A)
+            self.active.load(A, chosen, self.watch)
             eliminate_nucleus(self.active, self.watch)
         poll_if_large(self, A)
         self.F.finish()

@@ -11,7 +11,7 @@ from local_optima import indefinite, least_curvature
 from problems import INF, seeds
 from scipy.sparse.linalg import aslinearoperator
 
-from qpsolve import Problem, Status, WorkingSet, solve
+from qpsolve import Problem, Status, solve
 from qpsolve.nonconvex import face as faces
 from qpsolve.nonconvex.face import Curvature, Face
 from qpsolve.nonconvex.region import implied_bounds, search_box
@@ -74,7 +74,7 @@ def test_a_dense_row_is_left_to_conjugate_gradients(first, status):
 def test_the_check_does_not_go_by_the_working_set():
     """Held at a bound by its state, and yet free to move."""
     zero = np.zeros(1)
-    claim = SimpleNamespace(x=zero, y=zero[:0], z=zero, objective=0.0, working_set=WorkingSet([], [0]))
+    claim = SimpleNamespace(x=zero, y=zero[:0], z=zero, objective=0.0, states=np.zeros(1, np.int8))
     escape = StationaryPoint(curvature_of(Problem([[-2]], lower=-1, upper=3)), claim).escape(lambda _: None)
     assert (escape.start.x[0], escape.objective) == (3, -9)
 

@@ -20,7 +20,7 @@ from problems import (
 )
 from scipy.sparse.linalg import aslinearoperator
 
-from qpsolve import Problem, State, Status
+from qpsolve import Problem, Result, State, Status
 from qpsolve.check import check
 from qpsolve.log import Log
 from qpsolve.methods.monitor import Monitor
@@ -55,20 +55,20 @@ def answer_to(problem, reduce=True):
     return answer
 
 
-def states_of(answer):
-    return np.r_[answer.working_set.columns, answer.working_set.rows]
+def assert_optimal_answer(problem, answer, optimum=None):
+    assert_optimal(problem, Result(answer, answer.bound, 0, "primal", 0, bytearray()), optimum)
 
 
 def assert_basis(problem, answer):
     m = problem.shape[0]
-    basis = np.hstack([problem.A.toarray(), -np.eye(m)])[:, states_of(answer) == State.BASIC]
+    basis = np.hstack([problem.A.toarray(), -np.eye(m)])[:, answer.states == State.BASIC]
     assert basis.shape == (m, m)
     assert m == 0 or np.linalg.matrix_rank(basis) == m
 
 
 def assert_restarts_at_once(problem, answer):
     method, monitor = primal_on(problem)
-    assert method.run(Start(answer.x, states_of(answer))).status is Status.OPTIMAL
+    assert method.run(Start(answer.x, answer.states)).status is Status.OPTIMAL
     assert monitor.iterations == 0
 
 
@@ -105,7 +105,7 @@ def test_an_optimum_comes_back_with_its_working_set(seed, rescale, maximize):
     arguments, optimum = reducible(seed)
     problem = posed(arguments, seed, rescale, maximize)
     answer = answer_to(problem)
-    assert_optimal(problem, answer, -optimum if maximize else optimum)
+    assert_optimal_answer(problem, answer, -optimum if maximize else optimum)
     assert_basis(Problem(**arguments), answer)
     assert_restarts_at_once(problem, answer)
 
@@ -118,7 +118,7 @@ def test_the_reduced_problem_has_the_same_optimum_and_nothing_left_to_remove(see
     reduction = presolve(problem)
     reduced = reduction.problem if reduction else problem
     assert presolve(reduced) is None
-    assert_optimal(reduced, answer_to(reduced), -optimum if maximize else optimum)
+    assert_optimal_answer(reduced, answer_to(reduced), -optimum if maximize else optimum)
 
 
 @many
@@ -166,9 +166,9 @@ def test_a_stopped_run_comes_back_as_a_point_and_a_basis(seed, limit):
     stopped = primal_on(reduction.problem, iteration_limit=limit)[0].run(COLD)
     answer, again = reduction.undo(stopped), reduction.undo(stopped)
     assert answer.status is stopped.status
-    assert_placed(answer.x, problem.lower, problem.upper, answer.z, answer.working_set.columns, 0)
+    assert_placed(answer.x, problem.lower, problem.upper, answer.z, answer.states[: len(answer.x)], 0)
     assert_basis(problem, answer)
-    assert (answer.working_set, list(answer.x), list(answer.y)) == (again.working_set, list(again.x), list(again.y))
+    assert [*answer.states, *answer.x, *answer.y] == [*again.states, *again.x, *again.y]
 
 
 @given(seeds)
@@ -179,7 +179,7 @@ def test_the_variables_of_an_operator_stay(seed):
     H = arguments.pop("H")[:size, :size]
     problem = Problem(aslinearoperator(H), **arguments, hessian_columns=size)
     stored = Problem(H, **arguments, hessian_columns=size)
-    assert_optimal(stored, answer_to(problem), answer_to(stored, reduce=False).objective)
+    assert_optimal_answer(stored, answer_to(problem), answer_to(stored, reduce=False).objective)
     if reduction := presolve(problem):
         assert [reduction.original_index(j) for j in range(size)] == list(range(size))
 
@@ -218,7 +218,7 @@ def test_a_row_that_crosses_a_bound_by_rounding_gives_way(cost):
     assert 0.3 / 0.1 < 3
     problem = Problem(c=[cost], A=[[0.1]], row_upper=0.3, lower=3)
     answer = answer_to(problem)
-    assert_optimal(problem, answer)
+    assert_optimal_answer(problem, answer)
     assert answer.x[0] == 3
 
 
@@ -282,7 +282,7 @@ def test_public_problems(problems, suite, names):
         problem, _, optimum = load_case(problems / suite / f"{name}.npz")
         assert presolve(problem) is not None
         answer = answer_to(problem)
-        assert_optimal(problem, answer)
+        assert_optimal_answer(problem, answer)
         assert answer.objective == pytest.approx(optimum, rel=1e-6)
         assert_restarts_at_once(problem, answer)
 

@@ -83,6 +83,7 @@ def test_memory_follows_the_nonzeros(method):
     script = f"""
 import sys
 sys.path[:0] = {[str(Path(__file__).parent), str(Path(__file__).parents[1])]}
+sys.path.append({str(Path(__file__).parents[2])!r})
 from test_truncated_primal import smoothing, solve
 assert solve(smoothing(30_000), method={method!r}).success
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])

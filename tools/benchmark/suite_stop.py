@@ -72,6 +72,7 @@ def measure(work: Work, budget: float) -> tuple[Looks, Looks]:
     signal.setitimer(signal.ITIMER_PROF, TICK, TICK)
     try:
         work()
+        signal.setitimer(signal.ITIMER_PROF, 0)  # here, since freeing the work's memory may outlast the budget
     except KeyboardInterrupt:
         if not signals.is_due:
             raise

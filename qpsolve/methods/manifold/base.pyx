@@ -93,17 +93,18 @@ cdef class ManifoldMethod(Method):
     cdef int begin(self, object start) except -1:
         cdef Model model = self.model
         cdef const signed char[::1] states
+        cdef const double* lower = model.lower
+        cdef const double* upper = model.upper
+        cdef char* wanted = self.wanted
         cdef int j
         if not self.is_definite():
             self.shift_hessian(start)
-        memset(self.wanted, 0, model.size)
+        for j in range(model.size):
+            wanted[j] = FIXED if lower[j] == upper[j] else 0
         if start.states is not None:
             states = start.states
             for j in range(model.size):
-                self.wanted[j] = given_state(model, j, states[j])
-        for j in range(model.size):
-            if model.lower[j] == model.upper[j]:
-                self.wanted[j] = FIXED
+                wanted[j] = wanted[j] or given_state(model, j, states[j])
         if self.is_factorized:
             self.is_factorized, self.sharpenings = False, 0
             self.open(start)

@@ -42,7 +42,7 @@ cdef class Dual(ManifoldMethod):
 
     cdef int open(self, object start) except -1:
         self.has_preferred, self.leeway, self.first_leeway = start.states is not None, 1, 1
-        if start.states is None and start.x is not None:
+        if not self.has_preferred and start.x is not None:
             want_those_at(self, start.x)
         return ManifoldMethod.open(self, start)
 
