@@ -15,6 +15,7 @@ cdef class Answer:
     cdef public object status
     cdef public object certificate
     cdef public object unique
+    cdef public object low_parts  # or None: of x and then of y, where one double is too coarse for them
     cdef Answer witness  # or None: a point, feasible or not, whose multipliers prove a bound by stationarity
 
     # What the check finds.
@@ -24,6 +25,8 @@ cdef class Answer:
     cdef readonly double primal_residual
     cdef readonly double dual_residual
     cdef readonly double gap
-    cdef readonly double error  # the least tolerance at which the status holds; infinite if there is none
+    cdef readonly double error  # within the tolerance if the status holds; else about the tolerance at which it would
+    cdef readonly double miss  # the tolerance below which a Farkas vector shows that no point is feasible, or 0
+    cdef bint is_stationary  # so that the multipliers prove a bound
     cdef readonly int infeasibilities
     cdef readonly double infeasibility_sum

@@ -22,6 +22,7 @@ class Answer:
     dual_residual: float
     gap: float
     error: float
+    miss: float
     infeasibilities: int
     infeasibility_sum: float
     states: NDArray[np.int8]

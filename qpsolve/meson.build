@@ -1,6 +1,6 @@
-modules = ['answer', 'auto', 'check', 'matrices', 'problem', 'run', 'solver']
+modules = ['answer', 'auto', 'certificates', 'check', 'matrices', 'problem', 'run', 'solver', 'terms']
 sources = [
-  '__init__.py', '__main__.py', 'answer.pyi', 'check.pyi', 'log.py', 'options.py', 'problem.pyi', 'py.typed',
+  '__init__.py', '__main__.py', 'answer.pyi', 'certificates.pyi', 'check.pyi', 'log.py', 'options.py', 'problem.pyi', 'py.typed',
   'result.py', 'solver.pyi', 'start.py',
 ]
 

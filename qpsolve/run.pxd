@@ -14,6 +14,7 @@ cdef class Run:
     cdef Monitor monitor
     cdef object log  # or None
     cdef bint is_rebalanced  # the problem is another one in its natural units
+    cdef int depth  # of corrections: the problem is what is left of another one
 
     # What ran last.
     cdef object reduction  # or None
@@ -22,6 +23,9 @@ cdef class Run:
     cdef bint may_hand_over  # from that method to another
 
     cdef Answer solve(self, str name, object start)
+    cdef Answer solve_whole(self, str name, object start)
+    cdef Answer within_tolerance(self, Answer answer, str name)
+    cdef Run for_derived(self, Problem problem, object options)
     cdef object required_rebalancing(self)
     cdef Answer solve_as_given(self, str name, object start)
     cdef Answer solve_rebalanced(self, object rebalancing, str name, object start)

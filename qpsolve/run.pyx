@@ -17,20 +17,27 @@ from sparsela.watch cimport clock
 
 from dataclasses import replace
 
+from qpsolve.certificates import widened
 from qpsolve.log import Log
 from qpsolve.methods.manifold.dual import Dual
 from qpsolve.methods.monitor import Stop
 from qpsolve.methods.registry import method_class
 from qpsolve.prepare.convexity import is_convex
+from qpsolve.prepare.correction import correction_of, without_outliers
 from qpsolve.prepare.presolve.reduction import presolve
 from qpsolve.prepare.rebalancing import rebalanced
 from qpsolve.result import LIMITS, Result, State, Status
+from qpsolve.start import COLD
 
 # Looking a member up in its Enum takes as long as a small iteration.
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
 cdef object SUBOPTIMAL = Status.SUBOPTIMAL
+cdef tuple SOLUTIONS = (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
 cdef char AT_LOWER = State.AT_LOWER, SUPERBASIC = State.SUPERBASIC, BASIC = State.BASIC
 cdef int ROUNDS = 4
+cdef int MOST_CORRECTIONS = 3  # one within another. Each takes six digits or more off the huge part.
+# The share of their sizes by which rows are widened. The widest leaves a part of the tolerance to rounding.
+cdef double LEAST_SHARE = 1e-13, WIDENING = 4, WIDEST = 0.99
 cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check is blind
 cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units
 
@@ -52,18 +59,56 @@ cdef class Run:
                 if answer is not None and answer.status is not NUMERICAL_ERROR:
                     return answer
             is_convex(self.problem, self.monitor)  # which the problem remembers
-            rebalancing = self.required_rebalancing()
-            if rebalancing is None:
-                answer = self.solve_as_given(name, start)
+            answer = solve_correction(self, without_outliers(self.problem) if self.depth == 0 else None, name, start)
+            return self.solve_whole(name, start) if answer is None else answer
         except Stop as stop:
             self.name, self.method, self.reduction = name, None, None
             return stopped_at_once(self, stop.args[0], start)
 
+    cdef Answer solve_whole(self, str name, object start):
+        rebalancing = self.required_rebalancing()
         if rebalancing is not None:
             return self.solve_rebalanced(rebalancing, name, start)
-        if answer.status is NUMERICAL_ERROR and not self.is_rebalanced:
-            return try_natural_units(self, answer, name, start)
+        cdef Answer refined, answer = self.solve_as_given(name, start)
+        if answer.status is not NUMERICAL_ERROR:
+            return answer
+        if self.depth < MOST_CORRECTIONS:
+            refined = solve_correction(self, correction_of(self.problem, answer), name, COLD)
+            if refined is not None:
+                return refined
+        return answer if self.is_rebalanced else try_natural_units(self, answer, name, start)
+
+    cdef Answer within_tolerance(self, Answer answer, str name):
+        """`infeasible` means that no point is feasible within the tolerance. After a proof that shows less, the rows
+        are widened by a little more than it shows, which ends in a solution or in a better proof."""
+        cdef Problem problem = self.problem, wider
+        cdef double share = 0, widest = WIDEST * self.tolerance
+        cdef Run inner
+        while answer.status is INFEASIBLE and answer.miss <= widest:
+            if share == widest:
+                return unproved(answer)
+            share = min(max(2 * answer.miss, WIDENING * share, LEAST_SHARE), widest)
+            row_lower, row_upper = widened(problem, answer.certificate, share)
+            wider = problem._replace(row_lower=row_lower, row_upper=row_upper)
+            inner = self.for_derived(wider, self.options)
+            answer = inner.solve(name, COLD)
+            self.name, self.method, self.reduction = inner.name, None, None
+            note_work(inner)
+            is_claim = answer.status is not NUMERICAL_ERROR and answer.status not in LIMITS
+            if answer.status in SOLUTIONS:  # whose duality gap is that of the wider problem
+                self.judge(answer)
+                is_true = answer.infeasibilities == 0
+            else:
+                is_true = self.judge(answer) <= self.tolerance
+            if is_claim and not is_true:
+                return unproved(answer)
         return answer
+
+    cdef Run for_derived(self, Problem problem, object options):
+        """A run whose work counts as this one's."""
+        cdef Run inner = Run(problem, options)
+        inner.monitor, inner.log, inner.is_rebalanced, inner.depth = self.monitor, self.log, self.is_rebalanced, self.depth
+        return inner
 
     cdef object required_rebalancing(self):
         """None, unless the second-order check is needed and could not be trusted in the caller's units."""
@@ -74,9 +119,9 @@ cdef class Run:
     cdef Answer solve_rebalanced(self, object rebalancing, str name, object start):
         """The answer must pass in both units. No method is left that could go on with the caller's problem."""
         options = replace(self.options, suboptimality=self.options.suboptimality / rebalancing.objective_unit)
-        cdef Run inner = Run(rebalancing.problem, options)
+        cdef Run inner = self.for_derived(rebalancing.problem, options)
         cdef Answer natural
-        inner.monitor, inner.log, inner.is_rebalanced = self.monitor, self.log, True
+        inner.is_rebalanced = True
         self.monitor.objective_unit = rebalancing.objective_unit
         try:
             natural = inner.solve(name, rebalancing.start(start))
@@ -146,9 +191,7 @@ cdef class Run:
             if best.error <= <double>method.sharpness * self.tolerance:
                 break
             method.sharpen()
-        if best.error > self.tolerance:
-            best.status, best.certificate, best.unique = NUMERICAL_ERROR, None, None
-        return best
+        return unproved(best) if best.error > self.tolerance else best
 
     cdef double judge(self, Answer answer) except -1:
         """Check the answer, and work out the bound that it or its witness proves. Returns its error."""
@@ -160,7 +203,7 @@ cdef class Run:
         elif witness is not None:
             check(self.problem, witness, self.tolerance)
         answer.bound = sense * (INFINITY if answer.status is INFEASIBLE else -INFINITY)
-        if witness is not None and witness.dual_residual <= self.tolerance:
+        if witness is not None and witness.is_stationary:
             answer.bound = witness.dual_objective
             if witness is answer or answer.infeasibilities == 0:
                 answer.bound = sense * min(sense * answer.bound, sense * answer.objective)
@@ -185,6 +228,25 @@ cdef int note_work(Run run) except -1:
     if run.log is not None and run.method is not None:
         run.log.work = run.method.statistics
     return 0
+
+
+cdef Answer solve_correction(Run run, object correction, str name, object start):
+    """None without a correction, or if its answer does not pass for the whole problem."""
+    if correction is None:
+        return None
+    cdef Run inner = run.for_derived(correction.problem, run.options)
+    inner.depth += 1
+    cdef Answer rest = inner.solve(name, correction.start(start)), answer = correction.undo(rest)
+    if rest.status is NUMERICAL_ERROR:
+        return None
+    if run.judge(answer) > run.tolerance and answer.status not in LIMITS:
+        return None
+    if answer.status is OPTIMAL and correction.holds_any and run.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX):
+        answer.status, answer.unique = Status.LOCAL_OPTIMUM, None
+    if answer.status is Status.LOCAL_OPTIMUM:
+        answer.bound = INFINITY if run.problem.maximize else -INFINITY
+    run.name, run.method, run.reduction = inner.name, inner.method if answer.status in SOLUTIONS else None, correction
+    return answer
 
 
 cdef Answer try_natural_units(Run run, Answer failed, str name, object start):
@@ -212,6 +274,10 @@ cdef Answer in_callers_units(Run run, object rebalancing, Answer natural):
             answer = rebalancing.undo(natural, noise)
             if run.judge(answer) <= run.tolerance or answer.status in LIMITS:
                 return answer
+    return unproved(answer)
+
+
+cdef Answer unproved(Answer answer):
     answer.status, answer.certificate, answer.unique = NUMERICAL_ERROR, None, None
     return answer
 

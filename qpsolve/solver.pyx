@@ -20,7 +20,7 @@ def solve(problem, *, method="auto", start=None, **options):
     problem, settings = checked_arguments(problem, method, options)
     opening = COLD if start is None else Start.checked(start, problem)
     cdef Run run = Run(problem, settings)
-    return run.result(run.solve(str(method), opening))
+    return run.result(run.within_tolerance(run.solve(str(method), opening), str(method)))
 
 
 cpdef tuple checked_arguments(problem, method, dict options):

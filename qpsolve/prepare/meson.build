@@ -1,5 +1,5 @@
-modules = ['convexity', 'equilibration', 'model', 'rebalancing', 'scaling']
-sources = ['__init__.py', 'convexity.pyi', 'model.pyi', 'rays.py', 'rebalancing.pyi']
+modules = ['convexity', 'correction', 'equilibration', 'model', 'outliers', 'rebalancing', 'scaling']
+sources = ['__init__.py', 'convexity.pyi', 'correction.pyi', 'model.pyi', 'rays.py', 'rebalancing.pyi']
 
 foreach name : modules
   py.extension_module(name, c_source['qpsolve/prepare' / name], subdir: 'qpsolve/prepare', install: true)

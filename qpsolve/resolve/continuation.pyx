@@ -56,6 +56,7 @@ cdef class Continuation:
                 answer = resume(self) if self.paused is not None else go_on(self)
                 if answer is None:
                     answer = start_afresh(self)
+                answer = self.run.within_tolerance(answer, self.asked)
             except BaseException:  # which may have struck in the middle of an update
                 self.first = self.second = self.paused = self.testator = None
                 self.turn = 0

@@ -1,0 +1,62 @@
+"""Costs and bounds that stand far above all the rest, as a penalty does, or a number that is meant as "no limit"."""
+
+from libc.math cimport INFINITY, fabs, ilogb, ldexp
+from libc.string cimport memset
+
+from qpsolve.prepare.equilibration cimport diagonal_entry
+from qpsolve.problem cimport Problem
+from qpsolve.terms cimport finite_size, typical_bound, typical_cost
+
+cdef enum:
+    GAP = 23  # binary digits between an outlier and the largest of the rest. The methods bridge a smaller gap.
+    DIGITS = 128  # above the typical size. All that is larger still is one class.
+
+
+cdef double huge_cost(Problem problem) noexcept:
+    """Beside the other costs and the diagonal of H."""
+    cdef char[DIGITS] is_taken
+    cdef int j
+    cdef double largest = 0, least = INFINITY
+    for j in range(problem.n):
+        largest = max(largest, fabs(problem.cost[j]))
+        least = min(least, fabs(problem.cost[j]) or INFINITY, diagonal_entry(problem.hessian, j) or INFINITY)
+    if largest < ldexp(least, GAP):
+        return INFINITY
+    cdef int base = ilogb(typical_cost(problem))
+    memset(is_taken, 0, DIGITS)
+    for j in range(problem.n):
+        mark(is_taken, base, fabs(problem.cost[j]))
+        mark(is_taken, base, diagonal_entry(problem.hessian, j))
+    return past_first_gap(is_taken, base)
+
+
+cdef double huge_bound(Problem problem) noexcept:
+    cdef char[DIGITS] is_taken
+    cdef int j, size = problem.n + problem.m
+    cdef double below, above, largest = 0, least = INFINITY
+    for j in range(size):
+        below, above = finite_size(problem.least[j]), finite_size(problem.most[j])
+        largest, least = max(largest, below, above), min(least, below or INFINITY, above or INFINITY)
+    if largest < ldexp(least, GAP):
+        return INFINITY
+    cdef int base = ilogb(typical_bound(problem))
+    memset(is_taken, 0, DIGITS)
+    for j in range(size):
+        mark(is_taken, base, finite_size(problem.least[j]))
+        mark(is_taken, base, finite_size(problem.most[j]))
+    return past_first_gap(is_taken, base)
+
+
+cdef inline void mark(char* is_taken, int base, double size) noexcept:
+    if size > 0:
+        is_taken[min(max(ilogb(size) - base, 0), DIGITS - 1)] = True
+
+
+cdef double past_first_gap(const char* is_taken, int base) noexcept:
+    cdef int k, last = 0
+    for k in range(DIGITS):
+        if is_taken[k]:
+            if k - last >= GAP:
+                return ldexp(1, base + k)
+            last = k
+    return INFINITY
