@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,12 +11,13 @@ from sandboxed import all_bits, dies, lingers, pairs
 from qpsolve import Status
 from tools.differential.__main__ import main
 from tools.differential.cases import Case
-from tools.differential.exact import curves_upward, truth_of
+from tools.differential.exact import curves_upward, is_semidefinite, truth_of
+from tools.differential.families import FAMILIES, case_of
 from tools.differential.reproducer import script, shrunk
 from tools.differential.sandbox import LostError, Sandbox
-from tools.differential.survey import examine_safely
-from tools.differential.trials import ROUTES
-from tools.differential.verdict import UNSOLVED, Judge
+from tools.differential.survey import Plan, examine_safely
+from tools.differential.trials import ROUTES, family, judges_of
+from tools.differential.verdict import SENSITIVE, UNSOLVED, Judge
 
 INF = np.inf
 
@@ -80,6 +82,73 @@ def test_the_judge_sees_a_saddle():
     assert judge.fault(result) == "saddle"
 
 
+def verdict(data, status, x=None, multipliers=None, certificate=None):
+    """Of the componentwise judge, on a claim that is made up."""
+    problem = replace(case_of(*data), family="outliers")
+    x = np.zeros(problem.n) if x is None else np.array(x, float)
+    multipliers = np.zeros(problem.n + problem.m) if multipliers is None else np.array(multipliers, float)
+    objective = problem.c @ x + x @ problem.H @ x / 2
+    z, y = np.split(multipliers, [problem.n])
+    certificate = None if certificate is None else np.array(certificate, float)
+    claim = SimpleNamespace(status=status, x=x, y=y, z=z, objective=objective, bound=-INF, certificate=certificate)
+    return judges_of(problem)(problem).fault(claim)
+
+
+def test_one_huge_cost_excuses_nothing():
+    data = np.zeros((3, 3)), [2, 1, 1e18], [[1, 1, 1]], [0, 0, 0, 1], [INF, INF, INF, 1]
+    assert verdict(data, "optimal", [0, 1, 0], [-1, 0, -1e18, -1]) is None
+    assert verdict(data, "optimal", [1, 0, 0], [0, 0, -1e18, -2]) == "wrong objective"
+    assert verdict(data, "optimal", [0, 1, 0], [0, 0, -1e18, -1]) == "not stationary"
+
+
+def test_one_huge_bound_excuses_nothing():
+    data = np.zeros((2, 2)), [0, 0], [[0, 1]], [1e18, -INF, 1], [INF, INF, INF]
+    assert verdict(data, "optimal", [1e18, 1]) is None
+    assert verdict(data, "optimal", [1e18, 0.999]) == "infeasible point"
+
+
+@pytest.mark.parametrize(
+    ("gap", "faults"),
+    [(1e-12, (None, "false infeasible")), (1e-9, (None, None)), (1e-6, ("infeasible point", None))],
+)
+def test_the_tolerance_decides_what_is_infeasible(gap, faults):
+    data = [[0]], [0], [[1], [1]], [-INF, 1 + gap, -INF], [INF, INF, 1]
+    assert (verdict(data, "optimal", [1]), verdict(data, "infeasible", certificate=[-1, 1])) == faults
+
+
+def test_a_point_far_out_hides_neither_a_contradiction_nor_a_ray():
+    rows = np.zeros((2, 2)), [0, 0], [[1, -1], [1, -1]], [-INF, -INF, 1, -INF], [INF, INF, INF, 0]
+    assert verdict(rows, "optimal", [1e12, 1e12]) == "false optimal"
+    valley = [[1, -1], [-1, 1]], [-1, 0], np.zeros((0, 2)), [0, 0], [INF, INF]
+    assert verdict(valley, "optimal", [1e12, 1e12]) == "false optimal"
+
+
+@pytest.mark.parametrize(
+    ("descent", "faults"),
+    [(2**-52, (None, "false unbounded")), (1e-12, (None, None)), (1e-6, ("false optimal", None))],
+)
+def test_a_descent_must_outweigh_rounding(descent, faults):
+    data = np.zeros((2, 2)), [1, -1 - descent], [[1, -1]], [0, 0, 0], [INF, INF, 0]
+    assert (verdict(data, "optimal", [0, 0], [0, 0, -1]), verdict(data, "unbounded", certificate=[1, 1])) == faults
+
+
+def test_an_objective_may_move_as_far_as_the_tolerance_moves_it():
+    data = [[0]], [1e12], [[1]], [0, 1e-12], [INF, INF]
+    assert verdict(data, "optimal", [0], [-1e12, 0]) == SENSITIVE
+
+
+def test_a_sum_of_squares_has_an_optimum_though_its_rounded_gram_matrix_is_indefinite():
+    judges = [next(family(0, index, 6, "gram"))[1] for index in range(20)]
+    assert {judge.truth.status for judge in judges} == {"optimal"}
+    assert not all(is_semidefinite(judge.case.H) for judge in judges)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_draws_choose_among_the_same_trials(name):
+    every, drawn = ([script(trial) for trial, _ in family(0, 1, 3, name, draws=draws)] for draws in (None, 2))
+    assert len(drawn) == 15 and set(drawn) < set(every)
+
+
 def test_a_reproducer_is_small_and_shows_the_same_result(capsys):
     trials = [trial for trial, judge in pairs(0, 60) if judge.truth.status == "infeasible" and trial.case.m > 3]
     for trial in (trials[0], trials[-1]):
@@ -93,9 +162,12 @@ def test_a_reproducer_is_small_and_shows_the_same_result(capsys):
 
 
 def test_the_command(capsys):
-    assert main(["--count", "20", "--methods", "auto,kkt"]) == 0
+    assert main(["--count", "20", "--methods", "auto,kkt", "--families", "integer"]) == 0
     table = [line.split() for line in capsys.readouterr().out.splitlines()]
-    assert table[1] == ["auto", "20", "0", "none"] and [line[0] for line in table[2:4]] == ["kkt:dense", "kkt:sparse"]
+    assert table[1] == ["auto", "20", "0", "0", "none"]
+    assert [line[0] for line in table[2:4]] == ["kkt:dense", "kkt:sparse"]
+    assert table[6] == ["integer", str(sum(int(line[1]) for line in table[1:4])), "0", "0", "none"]
+    assert " ".join(table[8]).startswith("numerical_error from auto: 0 of")
 
 
 def test_a_crash_and_a_hang_are_survived():
@@ -114,6 +186,7 @@ def test_a_lost_trial_is_reported_and_the_rest_are_run():
                 raise LostError("crash", 3)
             return function(self, *arguments)
 
-    findings, trials = examine_safely(Unlucky(), 0, [0], 6, ROUTES), [trial for trial, _ in pairs(0, 1)]
-    assert [(fault, script(trial)) for fault, trial in findings.faults] == [("crash", script(trials[3]))]
+    findings = examine_safely(Unlucky(), Plan(0, 6, ["integer"], ROUTES), [0])
+    trials = [trial for trial, _ in pairs(0, 1)]
+    assert [(fault, script(trial)) for fault, trial, _ in findings.faults] == [("crash", script(trials[3]))]
     assert findings.solves.total() == len(trials)

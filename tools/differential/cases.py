@@ -1,4 +1,4 @@
-"""Small problems with integer data, and copies of them in another order or in other units."""
+"""Small problems, the family with integer data, and copies in another order or in other units."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ COPIES = ("plain", "shuffled", "duplicated", "scaled", "scrambled")
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """min c'x + x'Hx/2 over lower <= (x, Ax) <= upper, all in whole numbers, and how the solver is to see it."""
+    """min c'x + x'Hx/2 over lower <= (x, Ax) <= upper, with most entries near 1, and how the solver is to see it."""
 
     H: np.ndarray
     c: np.ndarray
@@ -23,6 +23,9 @@ class Case:
     exponents: np.ndarray  # the solver's variables and rows are these powers of two times ours
     objective_exponent: int = 0
     maximize: bool = False  # the solver maximizes the negated objective
+    family: str = "integer"
+    unrounded: tuple | None = None  # the rational H and c of a sum of squares, which ours only approximate
+    places: np.ndarray | None = None  # of a copy's variables and rows in its original
 
     @property
     def n(self):
@@ -59,15 +62,17 @@ class Case:
     def select(self, columns, rows):
         """These variables and rows, in this order. A row may be named twice."""
         columns, rows = np.asarray(columns, int), np.asarray(rows, int)
-        both = np.r_[columns, self.n + rows]
+        both, square = np.concatenate([columns, self.n + rows]), np.ix_(columns, columns)
         return replace(
             self,
-            H=self.H[np.ix_(columns, columns)],
+            H=self.H[square],
             c=self.c[columns],
             A=self.A[np.ix_(rows, columns)],
             lower=self.lower[both],
             upper=self.upper[both],
             exponents=self.exponents[both],
+            unrounded=self.unrounded and (self.unrounded[0][square], self.unrounded[1][columns]),
+            places=None,
         )
 
 
@@ -82,8 +87,8 @@ def integers(rng, shape, density):
     return rng.integers(-3, 4, shape) * (rng.random(shape) < density)
 
 
-def random_hessian(rng, n, density):
-    curvature = rng.choice(list(CURVATURES), p=list(CURVATURES.values()))
+def random_hessian(rng, n, density, curvature=None):
+    curvature = curvature or rng.choice(list(CURVATURES), p=list(CURVATURES.values()))
     if curvature == "indefinite":
         triangle = np.triu(integers(rng, (n, n), density))
         return triangle + np.triu(triangle, 1).T
@@ -131,7 +136,12 @@ def copied(rng, copy, *cases):
         units["maximize"] = bool(rng.random() < 0.3)
     if copy in ("scaled", "scrambled"):
         exponents = random_exponents(rng, n), random_exponents(rng, len(rows))
+        if cases[0].family != "integer":
+            exponents[1][:] = 0  # a row's units decide whether it holds within the tolerance
+        if cases[0].family == "outliers":
+            exponents[0][:] = 0  # a huge bound would become an infinite one
         units |= {"exponents": np.concatenate(exponents), "objective_exponent": int(random_exponents(rng, 1)[0])}
+    units["places"] = np.concatenate([columns, n + rows])
     return [replace(case.select(columns, rows), **units) for case in cases]
 
 

@@ -47,9 +47,11 @@ def simpler(trial):
     for exponents in with_one_entry(case.exponents, 0):
         yield both(lambda case, exponents=exponents: replace(case, exponents=exponents))
     for name, plain in (("lower", -np.inf), ("upper", np.inf), ("c", 0), ("A", 0)):
+        if name == "c" and case.unrounded:
+            continue
         for entries in with_one_entry(getattr(case, name), plain):
             yield replace(trial, case=replace(case, **{name: entries}))
-    for j in np.flatnonzero(case.H.any(axis=0)):
+    for j in np.flatnonzero(case.H.any(axis=0)) if not case.unrounded else ():
         yield both(lambda case, j=j: replace(case, H=case.H * np.outer(columns != j, columns != j)))
 
 
@@ -80,7 +82,7 @@ def written(arguments):
 
 
 def literal(value):
-    """Exactly, with a power of two apart where the digits would be many."""
+    """Exactly, with a power of two apart where that is shorter."""
     if isinstance(value, np.ndarray):
         is_flat = value.ndim == 1 or len(value) > 0
         return f"[{', '.join(map(literal, value))}]" if is_flat else f"np.zeros({value.shape})"
@@ -90,4 +92,5 @@ def literal(value):
         return f"{value:g}"
     odd, denominator = float(value).as_integer_ratio()
     twos = odd & -odd
-    return f"{odd // twos} * 2.0**{twos.bit_length() - denominator.bit_length()}".removeprefix("1 * ")
+    binary = f"{odd // twos} * 2.0**{twos.bit_length() - denominator.bit_length()}".removeprefix("1 * ")
+    return min(binary, repr(float(value)), key=len)

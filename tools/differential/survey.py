@@ -5,17 +5,31 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import reduce
 from threading import Event
+from typing import NamedTuple
 
 from tools.differential.sandbox import LostError, Sandbox
 from tools.differential.trials import family
 
-FAMILIES_PER_CALL = 20
+CASES_PER_CALL = 20
+
+
+class Plan(NamedTuple):
+    seed: int
+    size: int
+    families: list
+    routes: list
+    draws: int | None = None
+
+    def trials(self, number):
+        """Of the case with this number. The families take turns."""
+        index, turn = divmod(number, len(self.families))
+        return family(self.seed, index, self.size, self.families[turn], self.routes, self.draws)
 
 
 @dataclass
 class Findings:
-    solves: Counter = field(default_factory=Counter)  # by route
-    faults: list = field(default_factory=list)  # each a name with its trial
+    solves: Counter = field(default_factory=Counter)  # by family, route and convexity
+    faults: list = field(default_factory=list)  # each a name with its trial, and whether the problem is convex
 
     def add(self, other):
         self.solves.update(other.solves)
@@ -23,16 +37,16 @@ class Findings:
         return self
 
 
-def examine(step, seed, indices, size, routes, lost):
+def examine(step, plan, cases, lost):
     """`lost` has the steps that have ended a process before, which are reported and not run again."""
     findings = Findings()
-    trials = (pair for index in indices for pair in family(seed, index, size) if pair[0].route in routes)
+    trials = (pair for case in cases for pair in plan.trials(case))
     for number, (trial, judge) in enumerate(trials):
         step.value = number
         fault = lost.get(number) or trial.fault(judge)
-        findings.solves[trial.route] += 1
+        findings.solves[trial.case.family, trial.route, judge.truth.is_convex] += 1
         if fault is not None:
-            findings.faults.append((fault, trial))
+            findings.faults.append((fault, trial, judge.truth.is_convex))
     return findings
 
 
@@ -48,16 +62,16 @@ def examine_safely(sandbox, *arguments):
             lost[number] = fault
 
 
-def survey(families, seed, size, routes, jobs, patience):
+def survey(plan, cases, jobs, patience):
     """The findings do not depend on the number of jobs."""
-    batches = [range(families)[first : first + FAMILIES_PER_CALL] for first in range(0, families, FAMILIES_PER_CALL)]
+    batches = [range(cases)[first : first + CASES_PER_CALL] for first in range(0, cases, CASES_PER_CALL)]
     parts, is_over = [None] * len(batches), Event()
 
     def work(job):
         with Sandbox(patience) as sandbox:
             for k in range(job, len(batches), jobs):
                 if not is_over.is_set():
-                    parts[k] = examine_safely(sandbox, seed, batches[k], size, routes)
+                    parts[k] = examine_safely(sandbox, plan, batches[k])
 
     with ThreadPoolExecutor(jobs) as pool:
         try:

@@ -1,13 +1,16 @@
 """The ways to solve a case, and the trials that a seed stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 import qpsolve
-from tools.differential.cases import COPIES, Case, copied, earlier_case, random_case
-from tools.differential.exact import truth_of
+from tools.differential.cases import COPIES, Case, copied, earlier_case
+from tools.differential.componentwise import ComponentwiseJudge
+from tools.differential.exact import solved
+from tools.differential.families import FAMILIES
+from tools.differential.nearby import Nearby
 from tools.differential.verdict import Judge
 
 ANY_CURVATURE = ("auto", "primal", "truncated-newton")
@@ -65,7 +68,7 @@ class Trial:
         return solver.solve()
 
     def fault(self, judge=None):
-        judge = judge or Judge(self.case, truth_of(self.case))
+        judge = judge or judges_of(self.case)(replace(self.case, places=None))
         if not takes(self.options["method"], judge.truth):
             return None
         try:
@@ -84,22 +87,44 @@ def takes(method, truth):
     return method in ANY_CURVATURE or (truth.is_concave if method == "concave" else truth.is_convex)
 
 
-def family(seed, index, size):
-    """The trials of one random case and its copies, each with its judge. The truth is worked out once."""
-    rng = np.random.default_rng([seed, index])
-    original = random_case(rng, size)
-    truth, before = truth_of(original), earlier_case(rng, original)
-    named = [method for method in METHODS[1:] if takes(method, truth)]
+def judges_of(original):
+    """A function from a copy of this case to its judge. The truth is worked out once."""
+    truth, point = solved(original)
+    if original.family == "integer":
+        return lambda case: Judge(case, truth)
+    nearby = Nearby(original, truth, point)
+    return lambda case: ComponentwiseJudge(case, nearby)
+
+
+def family(seed, index, size, name="integer", routes=ROUTES, draws=None):
+    """The trials of one random case and its copies, each with its judge.
+
+    With `draws`, a copy takes only `auto` and so many other routes. Neither that nor `routes` changes any trial.
+    """
+    number = list(FAMILIES).index(name)
+    rng, lots = np.random.default_rng([seed, index, number]), np.random.default_rng([seed, index, number, 1])
+    original = replace(FAMILIES[name](rng, size), family=name)
+    judge_of, before = judges_of(original), earlier_case(rng, original)
     for copy in COPIES:
         case, earlier = copied(rng, copy, original, before)
-        judge = Judge(case, truth)
-        for route, draws in zip(ROUTES, rng.integers(0, 2**30, (len(ROUTES), 5)).tolist(), strict=True):
-            method, _, engine = route.partition(":")
-            edit = None
-            if method == "Solver":
-                method = "auto" if engine == "auto" else named[draws[0] % len(named)]
-                engine, edit = ("auto", "auto", "sparse")[draws[1] % 3], EDITS[draws[2] % len(EDITS)]
-            options = {"method": method, "engine": engine or "auto", "presolve": draws[3] % 2 == 0}
-            options |= VARIANTS[draws[4] % len(VARIANTS)] | {"iteration_limit": ITERATION_LIMIT}
-            if takes(method, truth):
-                yield Trial(route, copy, options, case, earlier, edit), judge
+        judge = judge_of(case)
+        choices = dict(zip(ROUTES, rng.integers(0, 2**30, (len(ROUTES), 5)).tolist(), strict=True))
+        named = [method for method in METHODS[1:] if takes(method, judge.truth)]
+        taken = [route for route in routes if route.partition(":")[0] in ("auto", "Solver", *named)]
+        if draws is not None:
+            others = [taken[k] for k in lots.permutation(len(taken)) if taken[k] != "auto"]
+            taken = [route for route in taken if route in ("auto", *others[:draws])]
+        for route in taken:
+            options, edit = drawn_options(route, choices[route], named)
+            yield Trial(route, copy, options, case, earlier, edit), judge
+
+
+def drawn_options(route, choices, named):
+    """The options of a solve, and the edit by which a `Solver` comes to it."""
+    method, _, engine = route.partition(":")
+    edit = None
+    if method == "Solver":
+        method = "auto" if engine == "auto" else named[choices[0] % len(named)]
+        engine, edit = ("auto", "auto", "sparse")[choices[1] % 3], EDITS[choices[2] % len(EDITS)]
+    options = {"method": method, "engine": engine or "auto", "presolve": choices[3] % 2 == 0}
+    return options | VARIANTS[choices[4] % len(VARIANTS)] | {"iteration_limit": ITERATION_LIMIT}, edit

@@ -1,4 +1,4 @@
-"""What is wrong with a result, if anything.
+"""What is wrong with a result on integer data, if anything.
 
 The result is taken back to the case's own units, where the data are small whole numbers. So a scaled copy is held to
 the same accuracy as the original, however little the solver's own tolerances would ask of it. Residuals are summed in
@@ -12,6 +12,7 @@ from tools.differential.exact import curves_upward, normals, whole
 ONE = 2**256
 PARTS = 10**7  # an error may be one part in so many
 UNSOLVED = "numerical_error"  # which is a failure, but no false claim
+SENSITIVE = "sensitive"  # the objective is off, but only since the optimum moves that much within the tolerance
 
 
 def fixed_point(values):
@@ -22,17 +23,16 @@ def largest(values):
     return max(map(abs, values), default=0)
 
 
-class Judge:
+class Verdicts:
+    """A judge's memory, since many methods give the very same answer."""
+
     def __init__(self, case, truth):
-        self.case, self.truth = case, truth
-        self.H, self.c, self.normals = whole(case.H), whole(case.c), whole(normals(case))
-        self.has_lower, self.has_upper = np.isfinite(case.lower), np.isfinite(case.upper)
-        self.lower = whole(np.where(self.has_lower, case.lower, 0)) * ONE
-        self.upper = whole(np.where(self.has_upper, case.upper, 0)) * ONE
-        self.verdicts = {}  # many methods give the very same answer
+        self.case, self.truth, self.verdicts = case, truth, {}
 
     def fault(self, result):
         """A few words that name it, or None."""
+        if result.status == UNSOLVED:
+            return UNSOLVED
         arrays = [result.x, result.y, result.z, *([] if result.certificate is None else [result.certificate])]
         numbers = np.concatenate([*arrays, [result.objective]])
         key = result.status, result.bound, numbers.tobytes()
@@ -40,10 +40,17 @@ class Judge:
             self.verdicts[key] = self.examine(result, abs(numbers).max() < 1e200)
         return self.verdicts[key]
 
+
+class Judge(Verdicts):
+    def __init__(self, case, truth):
+        super().__init__(case, truth)
+        self.H, self.c, self.normals = whole(case.H), whole(case.c), whole(normals(case))
+        self.has_lower, self.has_upper = np.isfinite(case.lower), np.isfinite(case.upper)
+        self.lower = whole(np.where(self.has_lower, case.lower, 0)) * ONE
+        self.upper = whole(np.where(self.has_upper, case.upper, 0)) * ONE
+
     def examine(self, result, is_finite):
         status, truth = str(result.status), self.truth.status
-        if status == UNSOLVED:
-            return status
         if status not in (("optimal", "local_optimum", "unbounded") if truth == "feasible" else (truth,)):
             return f"false {status}"
         if not is_finite:
