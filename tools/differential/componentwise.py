@@ -29,7 +29,8 @@ class ComponentwiseJudge(Verdicts):
         if not is_finite:
             return "overflow"
         if status == "infeasible":
-            return None if self.is_farkas(result.certificate * case.factors[case.n :]) else "bad certificate"
+            is_proof = any(map(self.is_farkas, denoised(result.certificate * case.factors[case.n :])))
+            return None if is_proof else "bad certificate"
         x = result.x / case.factors[: case.n]
         values, slack = self.normals @ x, WELL_BEYOND * (1 + self.sizes @ abs(x))
         slack[: case.n] = 0
@@ -38,7 +39,8 @@ class ComponentwiseJudge(Verdicts):
         if not self.nearby.is_nearly_feasible(x[self.order]):
             return f"false {status}"
         if status == "unbounded":
-            return self.fault_of_ray(x, result.certificate / case.factors[: case.n])
+            faults = [self.fault_of_ray(x, ray) for ray in denoised(result.certificate / case.factors[: case.n])]
+            return faults[0] if all(faults) else None
         multipliers = np.concatenate([result.z, result.y]) * case.factors / case.objective_factor
         at_lower, at_upper = values - slack <= case.lower, values + slack >= case.upper
         if (fault := self.fault_of_objective(result, x)) not in (None, SENSITIVE):
@@ -131,6 +133,10 @@ class ComponentwiseJudge(Verdicts):
         if not self.truth.is_convex:
             slope, slope_terms = slope + rational(x) @ bend, slope_terms + abs(x) @ bend_terms
         return None if slope < -EPSILON * slope_terms else "false unbounded"
+
+
+def denoised(certificate):
+    return certificate, certificate * (abs(certificate) > TOLERANCE * abs(certificate).max(initial=0))
 
 
 def objective_terms(case, x):
