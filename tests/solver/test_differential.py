@@ -35,6 +35,15 @@ def test_no_method_makes_a_false_claim(seed):
         assert fault is None or is_excused, f"{fault}\n{script(trial)}"
 
 
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name != "integer"])
+def test_no_method_makes_a_false_claim_on_the_data_of_users(name):
+    for index in range(60):
+        for trial, judge in family(0, index, 6, name, draws=2):
+            fault = trial.fault(judge)
+            is_excused = fault == UNSOLVED and not (trial.route == "auto" and judge.truth.is_convex)
+            assert fault in (None, SENSITIVE) or is_excused, f"{fault}\n{script(trial)}"
+
+
 @pytest.mark.parametrize(
     ("problem", "status", "optimum"),
     [
