@@ -6,18 +6,20 @@ may all the terms of a sum. So a proof that fails is tried again without its sma
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite
+from libc.stdint cimport int64_t
 
 from qpsolve.answer cimport Answer
 from qpsolve.problem cimport Problem
 from qpsolve.terms cimport MOST_IN_A_ROW, Precise, Sum, add_precisely, beyond, finite_size, hessian_times, row_floors
 from qpsolve.terms cimport transposed_product, typical_bound, with_activities, worst
-from sparsela.arrays cimport doubles_of
-from sparsela.csc cimport precise_dot
+from sparsela.arrays cimport doubles_of, real_vector
+from sparsela.csc cimport Csc, precise_dot
 from sparsela.memory cimport Arena
 
 import numpy as np
 
 cdef tuple NEGLIGIBLE = (0, 1e-15, 1e-13, 1e-11, 1e-9)  # entries of a certificate, whose largest is 1
+cdef double NOISE = 1e-14  # the error of such an entry
 cdef double CANCELLED = 1e-8  # a sum over its terms, or the tolerance if that is more: it counts as 0
 cdef double STRAIGHT = 1e-12  # a curvature over its terms
 cdef double CLEAR_DESCENT = 1e-12  # a slope over its terms. The data are often sums of many rounded numbers.
@@ -67,7 +69,7 @@ cdef double error_of_weights(Problem problem, Answer answer, const double* y, do
             add_precisely(&margin, -weight, bound)
             rounding += 4 * DBL_EPSILON * fabs(weight * bound)
             give += 0 if j < n else fabs(weight) * (floor[j - n] + max(fabs(bound), terms[j - n]))
-        elif j >= n or fabs(weight) > max(tolerance, CANCELLED) * weights[j].size:
+        elif j >= n or fabs(weight) > max(tolerance, CANCELLED) * weights[j].size + noise_in(problem.constraints, j):
             return INFINITY
         else:
             loose = max(loose, fabs(weight))
@@ -76,6 +78,15 @@ cdef double error_of_weights(Problem problem, Answer answer, const double* y, do
         return INFINITY
     answer.miss = beyond(margin, 0) / give
     return loose / (1 + largest)
+
+
+cdef double noise_in(Csc A, int j) noexcept:
+    """What the errors in the weights of its rows may add to an entry of z."""
+    cdef int64_t p
+    cdef double largest = 0
+    for p in range(A.start[j], A.start[j + 1]):
+        largest = max(largest, fabs(A.value[p]))
+    return NOISE * largest
 
 
 cdef inline double pointed_at(Problem problem, int j, double weight) noexcept:
@@ -109,6 +120,13 @@ cdef double* terms_at_bounds(Problem problem, const Sum* weights, Arena memory) 
     return x + problem.n
 
 
+def miss_of(Problem problem not None, certificate):
+    """The tolerance below which this Farkas vector shows that no point is feasible. 0 if it is no proof."""
+    cdef Answer answer = Answer(problem.m, problem.n)
+    answer.certificate = real_vector(certificate, problem.m, "certificate")
+    return answer.miss if farkas_error(problem, answer, CANCELLED) <= CANCELLED else 0
+
+
 def widened(Problem problem not None, certificate, double share):
     """The rows' bounds, moved out by that share of their sizes. A larger share than its `miss` undoes the proof."""
     cdef Arena memory = Arena()
@@ -131,6 +149,7 @@ cdef double error_of_direction(Problem problem, Answer answer, const double* ray
     cdef int j, n = problem.n
     cdef double sense = -1 if problem.maximize else 1, cancelled = max(tolerance, CANCELLED)
     cdef double blocked = 0
+    cdef bint is_bent = False
     cdef Sum curvature = Sum(0, 0), slope = Sum(0, 0), turn = Sum(0, 0)
     for j in range(n + problem.m):
         if isfinite(problem.most[j] if step[j].value > 0 else problem.least[j]):
@@ -142,11 +161,12 @@ cdef double error_of_direction(Problem problem, Answer answer, const double* ray
         add_term(&slope, sense * ray[j], Sum(problem.cost[j], fabs(problem.cost[j])))
         if fabs(bend[j].value) > (cancelled * bend[j].size if problem.operator is None else tolerance):
             add_term(&turn, sense * answer.value[j], bend[j])  # H is indefinite
+            is_bent |= fabs(bend[j].value) > tolerance
     if curvature.value < -max(tolerance, CANCELLED * curvature.size):
         return blocked
     if problem.operator is None and curvature.value > STRAIGHT * curvature.size:
         return INFINITY
-    if not slope.value + turn.value < -CLEAR_DESCENT * (slope.size + turn.size):
+    if not slope.value + turn.value < -CLEAR_DESCENT * (slope.size + turn.size) or not (is_bent or slope.value < 0):
         return INFINITY
     return worst(blocked, curvature.value)
 

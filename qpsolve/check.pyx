@@ -166,7 +166,7 @@ cdef class Checker:
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
 
-        cdef bint is_lost = fabs(cx) > 1 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
+        cdef bint is_lost = cx != 0 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
         cdef double own = self.own_stationarity(0 if is_lost else ROUNDING), error = residual / (1 + gradient)
         answer.is_stationary = own <= self.tolerance and answer.dual_residual <= self.tolerance
         return worst(worst(error if own <= self.tolerance else worst(error, own), answer.gap), apart)
@@ -201,7 +201,8 @@ cdef class Checker:
         cdef double curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
         memset(&census, 0, sizeof(Census))
         for j in range(self.problem.n):
-            count_in(&census, max(fabs(self.c[j]), self.Hx[j].size))
+            count_in(&census, max(fabs(self.c[j]), fabs(self.Hx[j].value)))
+            census.largest = max(census.largest, self.Hx[j].size)
             curvature = min(curvature, diagonal_entry(self.problem.hessian, j) or INFINITY)
             reach = max(reach, fabs(self.x[j]))
         census.largest = max(census.largest, finite_size(curvature) * reach)

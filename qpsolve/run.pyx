@@ -23,7 +23,7 @@ from qpsolve.methods.manifold.dual import Dual
 from qpsolve.methods.monitor import Stop
 from qpsolve.methods.registry import method_class
 from qpsolve.prepare.convexity import is_convex
-from qpsolve.prepare.correction import correction_of, without_outliers
+from qpsolve.prepare.correction import correction_of, leading_part, without_outliers
 from qpsolve.prepare.presolve.reduction import presolve
 from qpsolve.prepare.rebalancing import rebalanced
 from qpsolve.result import LIMITS, Result, State, Status
@@ -59,7 +59,7 @@ cdef class Run:
                 if answer is not None and answer.status is not NUMERICAL_ERROR:
                     return answer
             is_convex(self.problem, self.monitor)  # which the problem remembers
-            answer = solve_correction(self, without_outliers(self.problem) if self.depth == 0 else None, name, start)
+            answer = solve_around_outliers(self, name, start) if self.depth < MOST_CORRECTIONS - 1 else None
             return self.solve_whole(name, start) if answer is None else answer
         except Stop as stop:
             self.name, self.method, self.reduction = name, None, None
@@ -228,6 +228,22 @@ cdef int note_work(Run run) except -1:
     if run.log is not None and run.method is not None:
         run.log.work = run.method.statistics
     return 0
+
+
+cdef Answer solve_around_outliers(Run run, str name, object start):
+    """As a rule no huge cost is paid. If one must be, those alone decide first, and the rest on what they leave open."""
+    cdef Answer answer = solve_correction(run, without_outliers(run.problem), name, start)
+    leading = None if answer is not None or run.problem.convexity == NOT_CONVEX else leading_part(run.problem)
+    if leading is None:
+        return answer
+    cdef Run inner = run.for_derived(leading, run.options)
+    inner.depth += 1
+    answer = inner.solve(name, start)
+    if answer.status is INFEASIBLE:  # on the same constraints
+        run.name, run.method = inner.name, None
+        run.judge(answer)
+        return answer
+    return solve_correction(run, correction_of(run.problem, answer), name, COLD) if answer.status is OPTIMAL else None
 
 
 cdef Answer solve_correction(Run run, object correction, str name, object start):

@@ -28,6 +28,8 @@ def explanation_fields(explanation: Explanation) -> dict[str, Any]:
         "conflict": [limit._asdict() for limit in explanation.conflict],
         "irreducible": explanation.irreducible,
         "runaways": [runaway._asdict() for runaway in explanation.runaways],
+        "shortfall": explanation.shortfall,
+        "tolerance": explanation.tolerance,
     }
 
 

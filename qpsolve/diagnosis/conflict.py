@@ -84,9 +84,8 @@ class Subsystem:
 class Reduction:
     """A conflict that only shrinks. Each new one comes from a certificate that a solve has checked."""
 
-    def __init__(self, problem: Problem, weights: Array, tolerance: float, time_limit: float | None) -> None:
-        self.problem, self.weights, self.tolerance = problem, weights, tolerance
-        self.deadline = monotonic() + (inf if time_limit is None else time_limit)
+    def __init__(self, problem: Problem, weights: Array, tolerance: float, deadline: float) -> None:
+        self.problem, self.weights, self.tolerance, self.deadline = problem, weights, tolerance, deadline
         self.part = Subsystem(problem, weights)
         self.start: Result | None = None
 
@@ -97,7 +96,7 @@ class Reduction:
             self.try_with(vertex.x > 0)
         # A bound that a set needs is needed by each infeasible part of that set too, so none is tried twice.
         is_tried, is_needed = np.zeros((2, len(self.weights)), bool)
-        while (untried := np.flatnonzero((self.weights != 0) & ~is_tried)).size and self.time_left() > 0:
+        while (untried := np.flatnonzero((self.weights != 0) & ~is_tried)).size and time_left(self.deadline) > 0:
             lightest, origin = untried[abs(self.weights[untried]).argmin()], self.part.origin
             is_tried[lightest] = True
             is_needed[lightest] = self.try_with((self.weights[origin] != 0) & (origin != lightest))
@@ -119,11 +118,12 @@ class Reduction:
     def solve(self, problem: Problem, start: Result | None) -> Result:
         """On a basis, which leaves the next trial a few steps from its answer. Failing that, by any means."""
         limits: dict[str, Any] = {"tolerance": self.tolerance, "iteration_limit": PATIENCE * (sum(problem.shape) + 10)}
-        result = solve(problem, method="primal", start=start, time_limit=self.time_left(), **limits)
+        result = solve(problem, method="primal", start=start, time_limit=time_left(self.deadline), **limits)
         if result.status in (Status.NUMERICAL_ERROR, Status.ITERATION_LIMIT):
-            return solve(problem, time_limit=self.time_left(), **limits)
+            return solve(problem, time_limit=time_left(self.deadline), **limits)
         return result
 
-    def time_left(self) -> float:
-        request = stop_request.get()
-        return 0 if request is not None and request.is_set() else max(self.deadline - monotonic(), 0)
+
+def time_left(deadline: float) -> float:
+    request = stop_request.get()
+    return 0 if request is not None and request.is_set() else max(deadline - monotonic(), 0)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
+from time import monotonic
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from qpsolve.diagnosis.conflict import ROUNDING, Reduction, bounds_of, conflict_of
+from qpsolve.diagnosis.near_miss import accepting_tolerance, shortfall_of
 from qpsolve.log import name_of
 from qpsolve.options import DEFAULTS, Options
 from qpsolve.problem import Problem
@@ -45,6 +48,8 @@ class Explanation:
     conflict: tuple[Limit, ...] = ()
     irreducible: bool = False
     runaways: tuple[Runaway, ...] = ()
+    shortfall: float | None = None
+    tolerance: float | None = None
 
     def __repr__(self) -> str:
         return "\n".join(conflict_lines(self) if self.status is Status.INFEASIBLE else runaway_lines(self.runaways))
@@ -62,6 +67,8 @@ def explain(
 
     With `irreducible`, the conflict is reduced until the rest can be met without any one of its members. That takes
     a solve for each member, at `tolerance`. After `time_limit` seconds in all, the conflict so far is returned.
+
+    If the problem misses by little, a few more solves find a tolerance that accepts it.
     """
     if not isinstance(problem, Problem) or not isinstance(result, Result):
         given = f"{type(problem).__name__} and {type(result).__name__}"
@@ -78,11 +85,13 @@ def explain(
     weights = conflict_of(problem, result.certificate)
     if not weights.any():
         raise ValueError(f"{NOT_ITS_RESULT}: its certificate shows no conflict")
-    if not irreducible:
-        return Explanation(result.status, limits_of(problem, weights))
-    reduction = Reduction(problem, weights, tolerance, time_limit)
-    is_irreducible = reduction.run()
-    return Explanation(result.status, limits_of(problem, reduction.weights), is_irreducible)
+    deadline = monotonic() + (inf if time_limit is None else time_limit)
+    accepting = accepting_tolerance(problem, result.certificate, deadline)
+    if irreducible:
+        reduction = Reduction(problem, weights, tolerance, deadline)
+        irreducible, weights = reduction.run(), reduction.weights
+    limits, shortfall = limits_of(problem, weights), shortfall_of(problem, weights)
+    return Explanation(result.status, limits, irreducible, shortfall=shortfall, tolerance=accepting)
 
 
 def limits_of(problem: Problem, weights: Array) -> tuple[Limit, ...]:
@@ -120,6 +129,8 @@ def conflict_lines(explanation: Explanation) -> Iterator[str]:
         yield f"  {'row' if kind == 'row' else 'variable':8}  {name:{width}}  {relation} {value + 0.0:.12g}"
     if len(conflict) > MOST_SHOWN:
         yield f"  and {len(conflict) - MOST_SHOWN:,} more, of no greater weight in the proof"
+    if explanation.tolerance is not None:
+        yield f"The miss is only {explanation.shortfall:.2g}, and tolerance={explanation.tolerance:g} accepts the problem."
 
 
 def runaway_lines(runaways: Sequence[Runaway]) -> Iterator[str]:

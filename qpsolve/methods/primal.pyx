@@ -30,6 +30,7 @@ cdef int MOST_INEXACT_STEPS = 8
 cdef int CG_PER_TRADE = 8  # iterations
 cdef double LITTLE_LEFT = 0.2  # the superbasic variables' reduced gradient, over that of the variable to release
 cdef double REFINEMENT = 1e-4  # of the reduced gradient, by CG
+cdef double LEVEL = 1e-12  # a slope over its terms, which the check takes for no descent either
 cdef double COARSE_SHARE = 0.01  # of the tolerance, when it goes by the gradient's largest term and not a typical one
 
 
@@ -162,6 +163,8 @@ cdef class Primal(TwoPhase):
         self.slope = inner(self.p, self.infeasibility.gradient) if self.in_phase_one else self.objective.slope
         if self.released < 0 and not self.in_phase_one and curves_down(self.objective):
             return self.slope <= 0
+        if not (self.in_phase_one or self.model.H.is_zero or curves_down(self.objective)) and is_level(self):
+            return False
         if self.subspace.is_implicit and self.objective.curvature > self.objective.flatness:
             # Near the minimum g'p is lost in cancellation, and here a mistake cannot lead far.
             self.objective.slope = self.subspace.slope(self.pricing.d, self.p)
@@ -313,6 +316,18 @@ cdef class Primal(TwoPhase):
         self.subspace.trade(self.basis.column_of, j)
         self.pricing.exchange(self.basis.position[j])
         return self.basis.exchange(self.basis.position[j], SUPERBASIC)
+
+
+cdef bint is_level(Primal self) noexcept nogil:
+    """Whether the direction has neither curvature nor slope, but for rounding. A step along it could go very far."""
+    cdef int k, j
+    cdef double terms = 0
+    if self.objective.curvature > self.objective.flatness:
+        return False
+    for k in range(self.p.count):
+        j = self.p.index[k]
+        terms += fabs(self.p.value[j]) * (fabs(self.model.cost[j]) + self.model.H.diagonal[j] * fabs(self.basis.x[j]))
+    return self.slope > -LEVEL * terms
 
 
 cdef inline bint is_spared_refinement(Primal self) noexcept nogil:

@@ -21,12 +21,14 @@ from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 
 import numpy as np
+from scipy.sparse import diags_array
 
 from qpsolve.result import State
 
 cdef char AT_LOWER = State.AT_LOWER, AT_UPPER = State.AT_UPPER
 # An entry of an answer is huge if it is both that far above the typical size, and clear of the largest one's errors.
 cdef double ABOVE_TYPICAL = 1e4, OF_LARGEST = 1e-6
+cdef double HUGE_CURVATURE = 1e12  # over the typical one. It is by its root that a curvature skews the methods' steps.
 
 
 def without_outliers(Problem problem not None):
@@ -45,6 +47,20 @@ def without_outliers(Problem problem not None):
         differs |= -INFINITY < lower <= -least_bound and upper > -least_bound
         differs |= least_bound <= upper < INFINITY and lower < least_bound
     return made.completed(least_bound) if differs else None
+
+
+def leading_part(Problem problem not None):
+    """The problem with only its huge costs and curvatures, whose answer has the huge part of the whole one; or None."""
+    cdef double least = huge_cost(problem)
+    if least == INFINITY or problem.operator is not None or type(problem) is not Problem:
+        return None
+    H = problem.hessian.to_scipy()
+    is_costly = abs(problem.c) >= least
+    is_curved = abs(H.diagonal()) >= max(least, HUGE_CURVATURE * typical_cost(problem))
+    if not (is_costly.any() or is_curved.any()):
+        return None
+    kept = diags_array(is_curved, dtype=float)
+    return problem._replace(H=kept @ H @ kept, c=np.where(is_costly, problem.c, 0))
 
 
 def correction_of(Problem problem not None, Answer estimate not None):

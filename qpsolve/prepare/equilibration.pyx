@@ -3,34 +3,46 @@
 A is equilibrated by Ruiz's method (2001). Then the point and the gradient are brought to a size of about 1.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from qpsolve.prepare.scaling cimport choose_first_units, nearest_power_of_two, normalize_solution, typical_size
+from qpsolve.prepare.outliers cimport huge_cost
+from qpsolve.prepare.scaling cimport choose_first_units, nearest_power_of_two, normalize_solution
+from qpsolve.prepare.scaling cimport restrain_faint_columns, typical_size
 from qpsolve.problem cimport Problem
+from qpsolve.terms cimport typical_cost
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
 cdef int PASSES = 3
+cdef double WIDEST_CURVATURE = 1e6  # of a penalty, over the typical one. Less would make its column of A too faint.
 
 
 cdef double equilibrate(Problem problem, double* unit, Watch watch=None) except -1:
     cdef Arena scratch = Arena()
     cdef double* sizes = scratch.doubles(problem.n + problem.m)
     cdef int j
-    if choose_first_units(problem, unit, watch):
+    cdef bint is_natural = choose_first_units(problem, unit, watch)
+    if is_natural:
         for j in range(problem.n, problem.n + problem.m):
             unit[j] = 1 / unit[j]  # until the end, a row has its factor here
-    if not is_large(problem, 10):
-        return find_units(problem, unit, sizes, None)
-    with nogil:
-        return find_units(problem, unit, sizes, watch)
+    if is_large(problem, 10):
+        with nogil:
+            equilibrate_rows_and_columns(problem, unit, sizes, watch)
+    else:
+        equilibrate_rows_and_columns(problem, unit, sizes, None)
+    if not is_natural:
+        restrain_faint_columns(problem, unit, scratch)
+        restrain_penalties(problem, unit)
+    normalize_solution(problem, unit)
+    find_gradient(problem.hessian, problem.cost, unit, sizes)
+    return nearest_power_of_two(0.5 / (typical_size(sizes, problem.n) or 0.5))
 
 
-cdef double find_units(Problem problem, double* unit, double* sizes, Watch watch) except -1 nogil:
+cdef int equilibrate_rows_and_columns(Problem problem, double* unit, double* sizes, Watch watch) except -1 nogil:
     cdef int j, n = problem.n, size = problem.n + problem.m
     for _ in range(PASSES):
         if watch is not None:
@@ -40,9 +52,18 @@ cdef double find_units(Problem problem, double* unit, double* sizes, Watch watch
             unit[j] /= sqrt(sizes[j]) if 1e-150 < sizes[j] < 1e150 else 1
     for j in range(size):
         unit[j] = nearest_power_of_two(unit[j] if j < n else 1 / unit[j])
-    normalize_solution(problem, unit)
-    find_gradient(problem.hessian, problem.cost, unit, sizes)
-    return nearest_power_of_two(0.5 / (typical_size(sizes, n) or 0.5))
+    return 0
+
+
+cdef void restrain_penalties(Problem problem, double* unit) noexcept:
+    """No one regularization suits both a huge curvature and the rest, so its variable gets a smaller unit."""
+    cdef double curvature, huge = huge_cost(problem)
+    cdef double most = INFINITY if huge == INFINITY else WIDEST_CURVATURE * typical_cost(problem)
+    cdef int j
+    for j in range(problem.n if huge < INFINITY else 0):
+        curvature = diagonal_entry(problem.hessian, j)
+        if curvature >= huge:
+            unit[j] = nearest_power_of_two(unit[j] * sqrt(most / curvature))
 
 
 cdef void find_largest(Csc A, const double* factor, double* largest) noexcept nogil:

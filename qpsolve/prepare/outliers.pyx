@@ -13,13 +13,13 @@ cdef enum:
 
 
 cdef double huge_cost(Problem problem) noexcept:
-    """Beside the other costs and the diagonal of H."""
+    """Or entry of the diagonal of H."""
     cdef char[DIGITS] is_taken
     cdef int j
-    cdef double largest = 0, least = INFINITY
+    cdef double slope, curvature, largest = 0, least = INFINITY
     for j in range(problem.n):
-        largest = max(largest, fabs(problem.cost[j]))
-        least = min(least, fabs(problem.cost[j]) or INFINITY, diagonal_entry(problem.hessian, j) or INFINITY)
+        slope, curvature = fabs(problem.cost[j]), diagonal_entry(problem.hessian, j)
+        largest, least = max(largest, slope, curvature), min(least, slope or INFINITY, curvature or INFINITY)
     if largest < ldexp(least, GAP):
         return INFINITY
     cdef int base = ilogb(typical_cost(problem))
