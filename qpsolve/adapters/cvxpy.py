@@ -1,5 +1,6 @@
 """`problem.solve(solver=QPSOLVE())` in CVXPY."""
 
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.sparse import issparse
 from qpsolve.adapters.convention import is_void, require_options
 from qpsolve.adapters.extras import require
 from qpsolve.adapters.scipy_forms import one_above_another
+from qpsolve.adapters.simple_bounds import SimpleBounds
 from qpsolve.problem import Problem
 from qpsolve.resolve.solver import Solver
 from qpsolve.result import Result, Status
@@ -17,10 +19,13 @@ require("cvxpy", "qpsolve.adapters.cvxpy")
 
 from cvxpy import settings  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
+from cvxpy.reductions.solvers import defines  # noqa: E402
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver  # noqa: E402
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
 
-__all__ = ["QPSOLVE"]
+__all__ = ["QPSOLVE", "register"]
+
+SIMPLE_BOUNDS = "simple_bounds"  # our key in CVXPY's inverse data
 
 STATUS_OF = {
     Status.OPTIMAL: settings.OPTIMAL,
@@ -52,7 +57,9 @@ class QPSOLVE(QpSolver):
     here, since `problem.solve` has an argument of that name itself.
     """
 
-    BOUNDED_VARIABLES = True
+    # To a solver that takes bounds, CVXPY also gives those that it infers for its own variables, and in 1.9.4 they can
+    # be wrong: [0, 0] for 2 * (X @ w). So we ask for rows, and `apply` finds the bounds among them.
+    BOUNDED_VARIABLES = False
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
@@ -73,6 +80,21 @@ class QPSOLVE(QpSolver):
 
     def cite(self, data: Any) -> str:
         return "@misc{qpsolve,\n  title = {qpsolve: a sparse active-set solver for quadratic programs}\n}"
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """CVXPY's data for a QP, with bounds in place of the rows that are simple bounds."""
+        data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
+        A, b, F, g = (data[key] for key in (settings.A, settings.B, settings.F, settings.G))
+        bounds = inverse_data[SIMPLE_BOUNDS] = SimpleBounds(A, b, F, g)
+        data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS] = bounds.lower, bounds.upper
+        equalities, inequalities = np.split(bounds.is_general, [len(b)])
+        for matrix, side, is_general in (settings.A, settings.B, equalities), (settings.F, settings.G, inequalities):
+            if not is_general.all():
+                data[matrix], data[side] = data[matrix][is_general], data[side][is_general]
+        sizes = data[settings.DIMS] = copy(data[settings.DIMS])
+        sizes.zero = data["n_eq"] = len(data[settings.B])
+        sizes.nonneg = data["n_ineq"] = len(data[settings.G])
+        return data, inverse_data
 
     def solve_via_data(
         self,
@@ -118,12 +140,16 @@ class QPSOLVE(QpSolver):
         status = STATUS_OF[solution.status]
         if status == settings.SOLVER_ERROR and all(residual <= NEARLY for residual in solution.residuals):
             status = settings.OPTIMAL_INACCURATE
+        bounds = inverse_data[SIMPLE_BOUNDS]
         if status in settings.SOLUTION_PRESENT:
             value, point = solution.objective + inverse_data[settings.OFFSET], {inverse_data[self.VAR_ID]: solution.x}
-            return Solution(status, value, point, self._by_constraint(solution.y, inverse_data), statistics)
+            duals = self._by_constraint(bounds.multipliers(solution.y, solution.z), inverse_data)
+            return Solution(status, value, point, duals, statistics)
         farkas = solution.certificate if status == settings.INFEASIBLE else None
         return failure_solution(
-            status, statistics, None if farkas is None else self._by_constraint(farkas, inverse_data)
+            status,
+            statistics,
+            None if farkas is None else self._by_constraint(bounds.farkas_vector(farkas), inverse_data),
         )
 
     def _by_constraint(self, y: Array, inverse_data: Any) -> dict[int, Any]:
@@ -131,18 +157,26 @@ class QPSOLVE(QpSolver):
         return dict(get_dual_values(y, extract_dual_value, constraints))
 
 
+def register() -> None:
+    """Make `solver="QPSOLVE"` work in CVXPY. It has no interface for adding a name, so this adds to its tables."""
+    solver = QPSOLVE()
+    defines.SOLVER_MAP_QP[solver.name()] = solver
+    for names in (defines.QP_SOLVERS, defines.INSTALLED_SOLVERS):
+        if solver.name() not in names:
+            names.append(solver.name())
+
+
 def parts_of(data: dict[str, Any]) -> dict[str, Any]:
     """The arguments of Problem, as copies. CVXPY has  Ax = b  and  Fx <= g,  which become our rows in that order."""
-    b, g, n = data[settings.B], data[settings.G], len(data[settings.Q])
-    lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+    b, g = data[settings.B], data[settings.G]
     return {
         "H": data[settings.P].copy(),
         "c": np.array(data[settings.Q]),
         "A": one_above_another(data[settings.A], data[settings.F]).tocsc(),
         "row_lower": np.concatenate([b, np.full(len(g), -np.inf)]),
         "row_upper": np.concatenate([b, g]),
-        "lower": np.full(n, -np.inf) if lower is None else np.array(lower),
-        "upper": np.full(n, np.inf) if upper is None else np.array(upper),
+        "lower": np.array(data[settings.LOWER_BOUNDS]),
+        "upper": np.array(data[settings.UPPER_BOUNDS]),
     }
 
 

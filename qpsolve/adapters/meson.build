@@ -1,4 +1,5 @@
 py.install_sources(
-  '__init__.py', 'convention.py', 'cvxpy.py', 'extras.py', 'qpsolvers.py', 'scipy_forms.py', subdir: 'qpsolve/adapters',
+  '__init__.py', 'convention.py', 'cvxpy.py', 'extras.py', 'qpsolvers.py', 'scipy_forms.py', 'simple_bounds.py',
+  subdir: 'qpsolve/adapters',
 )
 subdir('nag')

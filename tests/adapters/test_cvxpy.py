@@ -5,11 +5,13 @@ import sys
 import cvxpy as cp
 import numpy as np
 import pytest
+from cvxpy.reductions.solvers import defines
 from cvxpy.tests import solver_test_helpers, test_qp_solvers
 
 import qpsolve.adapters.cvxpy as adapter
 from qpsolve import Status
 from qpsolve.adapters.cvxpy import QPSOLVE
+from qpsolve.methods.registry import METHODS
 
 # The tests that CVXPY ships for a solver of QPs. Those left out need integers, cones or one solver in particular.
 STANDARD = {
@@ -153,6 +155,79 @@ def test_bounds_that_cannot_hold_are_infeasibility():
         assert problem.status == cp.INFEASIBLE
 
 
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "concave"])
+def test_simple_bounds_reach_the_methods_as_bounds(method, presolve):
+    x, y = cp.Variable(2, nonneg=True), cp.Variable(3, bounds=[-1, np.array([1, 2, np.inf])])
+    constraints = [y[0] <= 0.5, y[0] <= 0.75, y[1] >= 0, y[2] == 4, cp.sum(x) <= 1]
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - [3, -1]) + cp.sum_squares(y - [2, -3, 7])), constraints)
+    problem.solve(solver=QPSOLVE(method=method, presolve=presolve))
+    given = solver_of(problem).problem
+    assert given.shape[0] == 6  # the sum, and five that define CVXPY's residuals
+    assert given.lower[given.lower > -np.inf].tolist() == [0, 0, -1, 0, 4]
+    assert given.upper[given.upper < np.inf].tolist() == [0.5, 2, 4]
+    assert np.r_[x.value, y.value] == pytest.approx([1, 0, 0.5, 0, 4])
+    assert [constraint.dual_value for constraint in constraints] == pytest.approx([3, 0, 6, 6, 4])
+
+
+def test_of_equal_bounds_an_equality_or_a_constraint_has_the_dual():
+    x = cp.Variable(2, nonneg=True)
+    fixed, bounded = x[0] == 0, x >= 0
+    cp.Problem(cp.Minimize([2, 3] @ x), [fixed, bounded]).solve(solver=QPSOLVE())
+    assert (fixed.dual_value, bounded.dual_value.tolist()) == (-2, [0, 3])
+    assert not np.signbit(x.value).any()
+
+
+def test_a_farkas_vector_covers_simple_bounds():
+    x = cp.Variable(2)
+    for constraints, weights in (
+        ([x[0] + 2 * x[1] <= 1, x[0] >= 2, x[1] == 3, x[0] <= 9], [1, 1, -2, 0]),
+        ([x[0] >= 2, x[0] <= 1, x[1] >= 0], [1, 1, 0]),
+    ):
+        assert cp.Problem(cp.Minimize(cp.sum(x)), constraints).solve(solver=QPSOLVE()) == np.inf
+        duals = np.array([constraint.dual_value for constraint in constraints])
+        assert duals[0] > 0
+        assert duals / duals[0] == pytest.approx(weights)
+
+
+def test_bounds_that_cross_by_a_rounding_are_feasible():
+    x = cp.Variable()
+    assert cp.Problem(cp.Minimize(x), [x >= 0.1 + 0.2, x <= 0.3]).solve(solver=QPSOLVE()) == pytest.approx(0.3)
+
+
+def test_parameters_that_turn_rows_into_bounds_and_back():
+    x, slope, least = cp.Variable(), cp.Parameter(), cp.Parameter()
+    limit = slope * x <= 4
+    problem = cp.Problem(cp.Maximize(x), [limit, x >= least, x <= 9])
+    steps = (2, 0, 2, 0.5), (1, 0, 4, 1), (1, 5, -np.inf, None), (0, 5, 9, 0), (-1, 5, 9, 0), (1, 3, 4, 1)
+    for slope.value, least.value, optimum, dual in steps:
+        assert problem.solve(solver=QPSOLVE()) == pytest.approx(optimum)
+        assert dual is None or limit.dual_value == pytest.approx(dual)
+
+
+def test_nan_in_a_bound_is_refused():
+    x = cp.Variable()
+    with pytest.raises(ValueError, match="NaN"):
+        cp.Problem(cp.Minimize(x), [x >= np.nan]).solve(solver=QPSOLVE())
+
+
+def test_by_name(monkeypatch):
+    for table in ("SOLVER_MAP_QP", "QP_SOLVERS", "INSTALLED_SOLVERS"):
+        monkeypatch.setattr(defines, table, getattr(defines, table).copy())
+    adapter.register()
+    adapter.register()
+    assert cp.installed_solvers().count("QPSOLVE") == defines.INSTALLED_SOLVERS.count("QPSOLVE") == 1
+    problem = portfolio()
+    for arguments in ({"solver": "qpsolve"}, {"solver_path": [("QPSOLVE", {"time_limit": 60})]}, {"solver": "QPSOLVE"}):
+        problem.solve(**arguments)
+        assert problem.solver_stats.solver_name == "QPSOLVE"
+        assert_agrees_with_clarabel(problem)
+    problem.solve(solver="QPSOLVE")
+    assert problem.solver_stats.num_iters == 0
+    problem.solve()
+    assert problem.solver_stats.solver_name != "QPSOLVE"
+
+
 def test_a_numerical_error_is_inaccurate_or_an_error():
     problem = portfolio()
     data, chain, inverse = problem.get_problem_data(QPSOLVE())
@@ -184,6 +259,12 @@ def test_a_solved_problem_can_be_pickled():
 def test_without_cvxpy(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     with pytest.raises(ImportError, match=r"pip install qpsolve\[cvxpy\]"):
+        runpy.run_path(adapter.__file__)
+
+
+def test_an_old_cvxpy(monkeypatch):
+    monkeypatch.setattr(cp, "__version__", "1.8.2")
+    with pytest.raises(ImportError, match=r"needs cvxpy 1\.9 or later, but 1\.8\.2 is installed"):
         runpy.run_path(adapter.__file__)
 
 
