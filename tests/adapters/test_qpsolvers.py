@@ -58,6 +58,18 @@ def test_least_squares():
     assert x == pytest.approx([1, 0])
 
 
+@pytest.mark.parametrize("form", [np.array, sp.csc_matrix])
+@pytest.mark.parametrize("has_rows", [False, True])
+def test_least_squares_from_a_start(form, has_rows):
+    R, s = form([[1.0, 0], [0, 1], [1, 1]]), np.array([1.0, 2, 3])
+    rows = {"A": form([[1.0, -1]]), "b": np.ones(1), "G": form([[1.0, 0]]), "h": np.array([1.5])} if has_rows else {}
+    x = qpsolvers.solve_ls(R, s, **rows, initvals=np.array([1.0, 0]), solver="qpsolve")
+    assert x == pytest.approx([1.5, 0.5] if has_rows else [1, 2])
+    for size in (1, 3):
+        with pytest.raises(ValueError, match=f"initvals has {size} entries"):
+            qpsolvers.solve_ls(R, s, **rows, initvals=np.zeros(size), solver="qpsolve")
+
+
 @pytest.mark.parametrize("solve", [solve_qp, qpsolvers.solve_qp])
 def test_both_take_the_same_call(solve, capsys):
     assert solve(**SMALL, solver="qpsolve", initvals=np.ones(2), verbose=True, method="primal") == pytest.approx([0, 2])
