@@ -7,6 +7,7 @@ from sparsela.arrays cimport doubles_of, real_array
 from sparsela.csc cimport Csc, as_csc, new_csc, nonzeros
 from sparsela.symmetry cimport is_exactly_symmetric
 
+from sparsela.arrays import unlabelled
 from sparsela.symmetry import DOUBLE_ASYMMETRY, SINGLE_ASYMMETRY, require_symmetric
 
 cnp.import_array()
@@ -26,6 +27,8 @@ cdef Csc owned_hessian(object given):
             return as_csc(array if cnp.PyArray_IS_F_CONTIGUOUS(array) else cnp.PyArray_Transpose(array, NULL), "H")
     elif callable(given):
         raise TypeError("H is a function: wrap it in a scipy.sparse.linalg.LinearOperator, which has a shape")
+    else:
+        given = unlabelled(given)
     cdef Csc H = as_csc(given, "H")
     if H.rows != H.columns:
         raise ValueError(f"H must be square, but has shape {(H.rows, H.columns)}")

@@ -11,6 +11,8 @@ from sparsela.hints import Array, DenseOrSparse
 
 INFINITE_BOUND: float
 
+def as_names(given: object, what: str) -> tuple[str, ...]: ...
+
 class Problem:
     def __new__(
         cls,
@@ -27,7 +29,7 @@ class Problem:
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
         hessian_columns: int | None = None,
-        bounds: Bounds | Iterable[Iterable[float | None]] | tuple[float | None, float | None] | None = None,
+        bounds: Bounds | ArrayLike | Iterable[Iterable[float | None]] | tuple[float | None, float | None] | None = None,
         constraints: LinearConstraint | Iterable[LinearConstraint] | None = None,
     ) -> Self: ...
     @property

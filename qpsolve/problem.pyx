@@ -15,6 +15,7 @@ from functools import partial
 import numpy as np
 
 from sparsela.arguments import as_count, as_flag
+from sparsela.arrays import number_or_vector, unlabelled
 from sparsela.limits import DIMENSION, require_dimensions
 
 cnp.import_array()
@@ -40,9 +41,15 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
     """
 
     def __cinit__(
-        self, H=None, c=None, *, A=None, row_lower=None, row_upper=None, lower=None, upper=None, offset=0.0,
+        self, H=None, c=None, *unnamed, A=None, row_lower=None, row_upper=None, lower=None, upper=None, offset=0.0,
         maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=None, constraints=None,
+        **unknown,
     ):
+        # Cython's own complaints would be about `__cinit__`.
+        if unnamed:
+            raise TypeError("Problem() takes only H and c by position: give the other arguments by name, as in A=...")
+        if unknown:
+            raise TypeError(f"Problem() got an unexpected keyword argument {next(iter(unknown))!r}")
         if bounds is not None:
             from qpsolve.adapters.scipy_forms import bound_arrays, checked_box, require_absent
             require_absent("bounds", lower=lower, upper=upper)
@@ -173,8 +180,10 @@ cdef int count_variables(object c, Csc A, object order, object lower, object upp
     if order is not None:
         return order
     for bound, name in ((lower, "lower"), (upper, "upper")):
-        if bound is not None and not is_one_number(bound):
-            return length_of(real_vector(bound, -1, name), name)
+        if bound is not None:
+            values = number_or_vector(bound, -1, name)
+            if values.ndim == 1:
+                return length_of(values, name)
     return 0
 
 
@@ -182,10 +191,6 @@ cdef inline int length_of(cnp.ndarray vector, str name) except -1:
     if vector.shape[0] > MOST_VARIABLES:
         require_dimensions((len(vector),), name)
     return vector.shape[0]
-
-
-cdef inline bint is_one_number(object bound) noexcept:
-    return (<cnp.ndarray>bound).ndim == 0 if cnp.PyArray_Check(bound) else cnp.PyArray_IsAnyScalar(bound)
 
 
 cdef int copy_bounds(
@@ -213,10 +218,10 @@ cdef int copy_bound(object given, int size, double missing, str name, double* bo
     cdef const double* source = &missing
     cdef double value, infinite = INFINITE
     cdef Py_ssize_t k
-    cdef bint is_shared = given is None or is_one_number(given)
+    cdef bint is_shared = True
     if given is not None:
-        array = real_array(given, name) if is_shared else real_vector(given, size, name)
-        source = doubles_of(array)
+        array = number_or_vector(given, size, name)
+        source, is_shared = doubles_of(array), array.ndim == 0
     for k in range(size):
         value = source[0] if is_shared else source[k]
         value = INFINITY if value >= infinite else value
@@ -238,11 +243,22 @@ cdef double checked_offset(object given) except? -1:
 cdef tuple checked_names(object given, int size, str what):
     if given is None:
         return None
-    names = (None,) if isinstance(given, str) or not hasattr(given, "__iter__") else tuple(given)
-    if not all([isinstance(name, str) for name in names]):
-        raise TypeError(f"{what} must be a sequence of strings")
+    names = as_names(given, what)
     if len(names) != size:
         raise ValueError(f"{what} has {len(names)} entries, but needs {size}")
     if len(set(names)) != size:
-        raise ValueError(f"{what} holds {str(Counter(names).most_common(1)[0][0])!r} more than once")
+        raise ValueError(f"{what} holds {Counter(names).most_common(1)[0][0]!r} more than once")
+    return names
+
+
+def as_names(given, str what):
+    """A tuple of strings. Like a vector, they may come as a single row or column."""
+    if isinstance(given, (set, frozenset)):
+        raise TypeError(f"{what} must be a sequence of strings, not a set, which has no order")
+    given = unlabelled(given)
+    if isinstance(given, np.ndarray) and given.ndim == 2 and 1 in given.shape:
+        given = given.ravel()
+    names = (None,) if isinstance(given, str) or not np.iterable(given) else tuple(given)
+    if not all([isinstance(name, str) for name in names]):
+        raise TypeError(f"{what} must be a sequence of strings")
     return tuple(map(str, names))

@@ -46,7 +46,7 @@ cdef cnp.ndarray as_unmasked(object values, str name):
     if array.ndim == 2 and isinstance(values, (list, tuple)) and any(map(np.ma.is_masked, values)):
         values = np.ma.array(values)
     if np.ma.is_masked(values):
-        raise ValueError(f"{entry(name, np.argwhere(values.mask)[0])} is masked")
+        raise ValueError(f"{entry(name, np.argwhere(np.ma.getmask(values))[0])} is masked")
     return array
 
 
@@ -83,6 +83,23 @@ cpdef cnp.ndarray real_vector(object values, Py_ssize_t size, str name):
     if size >= 0 and array.shape[0] != size:
         raise ValueError(f"{name} has {array.shape[0]} entries, but needs {size}")
     return array
+
+
+def number_or_vector(values, Py_ssize_t size, str name):
+    """As `real_vector`, except that one number, of whatever library, gives an array with no dimensions."""
+    if cnp.PyArray_CheckExact(values) or cnp.PyArray_IsAnyScalar(values) or not issparse(values):
+        values = real_array(values, name)
+        if (<cnp.ndarray>values).ndim == 0:
+            return values
+    return real_vector(values, size, name)
+
+
+def unlabelled(values):
+    """A table, or an array of another library, as NumPy's. Anything else is returned as it is.
+
+    Only then does it have a dtype, and iterate by rows: a table of pandas gives its labels, one of polars its columns.
+    """
+    return np.asarray(values) if hasattr(values, "__array__") and not np.ma.isMaskedArray(values) else values
 
 
 cpdef int require_finite(cnp.ndarray array, str name) except -1:

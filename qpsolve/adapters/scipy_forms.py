@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse
 
 from qpsolve.problem import Problem
-from sparsela.arrays import real_array, real_vector, require_finite
+from sparsela.arrays import number_or_vector, real_array, real_vector, require_finite, unlabelled
 from sparsela.csc import as_csc
 from sparsela.hints import Array
 from sparsela.soundness import require_sound
@@ -16,30 +16,40 @@ Matrix: TypeAlias = Union[Array, "csr_array[np.float64]"]  # quoted, as older Sc
 
 
 def bound_arrays(bounds: Any) -> tuple[Array | float, Array | float]:
-    """From a `Bounds`, a pair (lower, upper) for each variable, or one pair for all. None in a pair is no bound."""
-    if hasattr(bounds, "lb") and not hasattr(bounds, "A") and not hasattr(bounds, "fun"):
-        lower, upper = real_vector(bounds.lb, -1, "bounds.lb"), real_vector(bounds.ub, -1, "bounds.ub")
-    elif isinstance(bounds, tuple) and len(bounds) == 2 and all(getattr(end, "ndim", 0) > 0 for end in bounds):
+    """From a `Bounds`, a pair (lower, upper) for each variable, or one pair for all. None in a pair is no bound.
+
+    The pairs may be the rows of a table.
+    """
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub") and not hasattr(bounds, "A") and not hasattr(bounds, "fun"):
+        lower, upper = as_vector(bounds.lb, -1, "bounds.lb"), as_vector(bounds.ub, -1, "bounds.ub")
+    elif isinstance(bounds, tuple) and len(bounds) == 2 and all(getattr(unlabelled(end), "ndim", 0) for end in bounds):
         raise ValueError(
             "bounds is a tuple of two arrays, which could be (lb, ub) or a pair for each of two variables: "
             "give Bounds(lb, ub), or a list of pairs"
         )
-    elif isinstance(bounds, Iterable):
-        pairs = list(bounds) or [(None, None)]
-        if len(pairs) == 2 and all(end is None or np.isscalar(end) for end in pairs):
+    else:
+        pairs = items_of(bounds, "bounds must be a Bounds or a sequence of pairs") or [(None, None)]
+        if len(pairs) == 2 and not any(np.iterable(unlabelled(end)) for end in pairs):
             pairs = [pairs]
         lower, upper = np.transpose([ends_of(pair, f"bounds[{j}]") for j, pair in enumerate(pairs)])
-    else:
-        raise TypeError(f"bounds must be a Bounds or a sequence of pairs, not {type(bounds).__name__}")
     return (lower.item(), upper.item()) if lower.size == upper.size == 1 else (lower, upper)
 
 
+def items_of(given: Any, requirement: str) -> list[Any]:
+    """By position. Iteration would give a mapping's keys, and a set's members in any order."""
+    items = unlabelled(given)
+    if isinstance(items, Mapping | set | frozenset) or not np.iterable(items):
+        raise TypeError(f"{requirement}, not {type(given).__name__}")
+    return list(items)
+
+
 def ends_of(pair: Any, name: str) -> list[float]:
+    requirement = f"{name} must be a pair (lower, upper) of numbers or None"
     try:
-        lower, upper = pair
+        lower, upper = items_of(pair, requirement)
         return [real_array(end, name).item() for end in (either(lower, -np.inf), either(upper, np.inf))]
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a pair (lower, upper) of numbers or None, not {pair!r}") from None
+        raise ValueError(f"{requirement}, not {pair!r}") from None
 
 
 def either(given: object, default: float) -> object:
@@ -117,7 +127,7 @@ def as_rows(given: Any, columns: int | None, name: str) -> Matrix:
 
 def as_vector(given: Any, size: int, name: str) -> Array:
     """One number is a vector of one entry."""
-    return real_vector([given] if np.isscalar(given) or getattr(given, "ndim", 1) == 0 else given, size, name)
+    return real_vector(np.atleast_1d(number_or_vector(given, size, name)), size, name)
 
 
 def spread(given: object, size: int, name: str) -> Array:

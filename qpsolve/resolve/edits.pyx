@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memcpy
 
 from qpsolve.problem cimport Problem
-from sparsela.arrays cimport doubles_of, real_array, real_vector, require_finite
+from sparsela.arrays cimport doubles_of, real_vector, require_finite
 from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
 from sparsela.memory cimport Arena
 
@@ -17,6 +17,7 @@ from numbers import Integral
 import numpy as np
 
 from qpsolve.problem import INFINITE_BOUND
+from sparsela.arrays import number_or_vector
 
 cnp.import_array()
 
@@ -73,12 +74,12 @@ cdef int read_bound(object given, str name, int size, const double* present, dou
     cdef int k
     if given is None:
         memcpy(bound, present, size * sizeof(double))
-    elif (<cnp.ndarray>given).ndim == 0 if cnp.PyArray_Check(given) else cnp.PyArray_IsAnyScalar(given):
-        array = real_array(given, name)
+        return 0
+    cdef cnp.ndarray array = number_or_vector(given, size, name)
+    if array.ndim == 0:
         for k in range(size):
             bound[k] = doubles_of(array)[0]
     else:
-        array = real_vector(given, size, name)
         memcpy(bound, doubles_of(array), size * sizeof(double))
     return 0
 
@@ -181,6 +182,8 @@ cdef object kept_rows(Problem problem, object deleted):
         raise ValueError("rows must be a vector, but is ragged") from None
     if given.ndim != 1:
         raise ValueError(f"rows must be a vector, but has shape {given.shape}")
+    if given.dtype.kind == "O" and len(given) > 0 and all([isinstance(row, (bool, np.bool_)) for row in given]):
+        given = given.astype(bool)  # as pandas leaves a mask that once had missing values
     if given.dtype.kind == "b":
         if len(given) != problem.m:
             raise ValueError(f"rows is a mask of {len(given)} entries, but the problem has {problem.m} rows")
@@ -201,7 +204,7 @@ cdef object by_name(Problem problem, object rows):
     """The indices of rows, of which any may be given by name."""
     cdef dict index_of = dict(zip(problem.row_names or (), count()))
     for k, row in enumerate(rows):
-        if not isinstance(row, (str, Integral)):
+        if isinstance(row, bool) or not isinstance(row, (str, Integral)):
             raise TypeError(f"rows must hold indices, names or a mask, not {type(row).__name__}")
         if isinstance(row, str) and row not in index_of:
             raise ValueError(f"there is no row {str(row)!r}")

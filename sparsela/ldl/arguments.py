@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import triu
 
 from sparsela.arguments import as_dense
-from sparsela.arrays import require_finite
+from sparsela.arrays import require_finite, unlabelled
 from sparsela.csc import as_csc
 from sparsela.hints import Indices
 from sparsela.ldl.matrix import DenseSymmetric, SparseSymmetric, upper_triangle
@@ -16,6 +16,7 @@ from sparsela.symmetry import DOUBLE_ASYMMETRY, SINGLE_ASYMMETRY, require_symmet
 
 def as_symmetric(A: Any, is_dense: bool) -> DenseSymmetric | SparseSymmetric:
     """A copy of the matrix, with the asymmetry of rounding averaged away."""
+    A = unlabelled(A)
     allowed = SINGLE_ASYMMETRY if getattr(A, "dtype", None) == np.float32 else DOUBLE_ASYMMETRY
     if is_dense:
         array = as_dense(A, "A")

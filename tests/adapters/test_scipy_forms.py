@@ -22,6 +22,9 @@ INF = np.inf
         ([(np.zeros(1), np.ones(1))] * 2, [0, 0], [1, 1]),
         ((0, None), [0, 0], [INF, INF]),
         ([(0, 1)], [0, 0], [1, 1]),
+        (np.array([[0, 1], [2, 3]]).view(np.matrix), [0, 2], [1, 3]),
+        ({"x": (0, 1), "y": (2, 3)}.values(), [0, 2], [1, 3]),
+        (zip([0, 2], [1, 3], strict=True), [0, 2], [1, 3]),
         ([], [-INF, -INF], [INF, INF]),
     ],
 )
@@ -54,6 +57,12 @@ def test_one_constraint_or_none():
         ({"constraints": [LinearConstraint([1, 1]), LinearConstraint([1])]}, ValueError, r"\[1\].A has 1 columns"),
         ({"bounds": LinearConstraint([1, 1])}, TypeError, "must be a Bounds"),
         ({"bounds": [(0, 1), (0, 1, 2)]}, ValueError, r"bounds\[1\] must be a pair"),
+        ({"bounds": {0: (2, 5), 1: (3, 7)}}, TypeError, "a sequence of pairs, not dict"),
+        ({"bounds": {(2, 5), (3, 7)}}, TypeError, "a sequence of pairs, not set"),
+        ({"bounds": np.array(1.0)}, TypeError, "a sequence of pairs, not ndarray"),
+        ({"bounds": [{0: 2, 1: 5}, (3, 7)]}, ValueError, r"bounds\[0\] must be a pair"),
+        ({"bounds": [(2, 5), {-1, 7}]}, ValueError, r"bounds\[1\] must be a pair"),
+        ({"bounds": np.ma.masked_equal([[2, 5], [3, 7]], 7)}, ValueError, r"bounds\[1\] must be a pair"),
         ({"bounds": [(0, 1)] * 3}, ValueError, "3 entries, but needs 2"),
     ],
 )

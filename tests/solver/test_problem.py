@@ -75,8 +75,15 @@ def test_a_problem_pickles():
         ({"maximize": "no"}, TypeError, "maximize must be True or False"),
         ({"c": [1, 2], "column_names": ["a", "a"]}, ValueError, "'a' more than once"),
         ({"c": [1, 2], "column_names": "ab"}, TypeError, "sequence of strings"),
+        ({"c": [1, 2], "column_names": {"a", "b"}}, TypeError, "not a set, which has no order"),
+        ({"c": [1], "lb": 0}, TypeError, r"^Problem\(\) got an unexpected keyword argument 'lb'"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(arguments, error, message):
     with pytest.raises(error, match=message):
         Problem(**arguments)
+
+
+def test_only_the_objective_is_given_by_position():
+    with pytest.raises(TypeError, match=r"^Problem\(\) takes only H and c by position"):
+        Problem([[1]], [1], [[1]])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import LinearOperator
 
-from qpsolve.problem import Problem
+from qpsolve.problem import Problem, as_names
 from qpsolve.result import State, WorkingSet
 from qpsolve.start import working_set_at
 from sparsela.arrays import real_vector, require_finite
@@ -80,9 +80,8 @@ def checked_bounds(bl: ArrayLike, bu: ArrayLike, m: int, n: int, iobj: int, infi
 
 def checked_names(names: Sequence[str], crname: Sequence[str], m: int, n: int, iobj: int) -> dict[str, Any]:
     """As arguments of Problem. A blank name gets a default, and one that repeats gets its number."""
+    names, crname = as_names(names, "names"), as_names(crname, "crname")
     for given, what, sizes in ((names, "names", (5,)), (crname, "crname", (1, n + m))):
-        if isinstance(given, str) or not np.iterable(given) or not all(isinstance(name, str) for name in given):
-            raise TypeError(f"{what} must be a sequence of strings")
         if len(given) not in sizes:
             raise ValueError(f"{what} has {len(given)} entries, but needs {' or '.join(map(str, sizes))}")
     labels = [name.strip() for name in crname] if len(crname) > 1 else [""] * (n + m)
