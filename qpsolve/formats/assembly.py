@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from qpsolve.formats.dialects import is_maximization, objective_constant
 from qpsolve.formats.draft import BOUND_TYPES, ROW_TYPES, Draft, Entries
 from qpsolve.formats.errors import FormatError, quote
 from qpsolve.problem import INFINITE_BOUND, Problem
@@ -35,7 +36,7 @@ def assemble(draft: Draft) -> Problem:
         lower=lower,
         upper=upper,
         offset=offset(draft),
-        maximize=draft.maximize,
+        maximize=is_maximization(draft),
         row_names=[name for name, keep in zip(draft.row_names, is_constraint.tolist(), strict=True) if keep],
         column_names=draft.column_names,
     )
@@ -97,7 +98,7 @@ def offset(draft: Draft) -> float:
     entry = draft.right_sides.take(draft.right_sides.row == draft.objective)
     if not np.isfinite(entry.value).all():
         raise FormatError(entry.line[0], "the RHS of the objective row is infinite")
-    return 0.0 - float(entry.value.sum())
+    return objective_constant(draft, float(entry.value[0]), int(entry.line[0])) if len(entry.line) else 0.0
 
 
 def row_bounds(draft: Draft, is_constraint: NDArray[np.bool_]) -> tuple[Array, Array]:

@@ -41,6 +41,7 @@ class Draft:
     quadratic: Entries
     integers: Entries  # one for each column between integer markers
     objective: int  # a row, or -1
-    maximize: bool
+    maximize: bool | None  # None without OBJSENSE
+    remarks: dict[str, tuple[int, str]]  # by key, the line and the value of each opening comment that `dialects` knows
     quadratic_section: str  # its keyword
     warnings: list[tuple[int, str]]  # each a line's number and a message

@@ -5,6 +5,7 @@ py.install_sources(
   '__init__.py',
   'archives.py',
   'assembly.py',
+  'dialects.py',
   'draft.py',
   'errors.py',
   'files.py',

@@ -13,6 +13,7 @@ from qpsolve.formats.names cimport Text, to_bytes
 from qpsolve.formats.records cimport Records
 
 from qpsolve.formats import limits
+from qpsolve.formats.dialects import remark_in
 from qpsolve.formats.draft import ROW_TYPES, Draft
 from qpsolve.formats.errors import FormatError, decode, line_too_long, quote
 
@@ -29,7 +30,7 @@ cdef dict SECTIONS = {
 cdef dict UNSUPPORTED = {
     b"SOS": "special ordered sets", b"SETS": "special ordered sets", b"QCMATRIX": "quadratic constraints",
     b"CSECTION": "cones", b"INDICATORS": "indicator constraints", b"GENCONS": "general constraints",
-    b"PWLOBJ": "piecewise-linear objectives", b"LAZYCONS": "lazy constraints", b"USERCUTS": "user cuts",
+    b"PWLOBJ": "piecewise-linear objectives", b"USERCUTS": "user cuts",
 }
 cdef dict IS_MAXIMUM = {
     b"MAX": True, b"MAXIMIZE": True, b"MAXIMISE": True, b"MIN": False, b"MINIMIZE": False, b"MINIMISE": False,
@@ -50,7 +51,8 @@ cdef class Parser:
     cdef bint is_first_record  # of its section
     cdef bint awaits_word  # the one that OBJSENSE or OBJNAME takes
     cdef bint has_text_after_end
-    cdef bint maximize
+    cdef object maximize  # None without OBJSENSE
+    cdef dict remarks
     cdef bytes objective_name
     cdef int objective
     cdef str quadratic_section
@@ -59,7 +61,7 @@ cdef class Parser:
         self.records = Records(relax_integrality)
         self.line = self.records.line
         self.line_limit = limits.LINE_BYTES
-        self.headers = {}
+        self.headers, self.remarks = {}, {}
         self.objective = -1
         self.quadratic_section = ""
 
@@ -95,6 +97,8 @@ cdef class Parser:
             if stop > p and p[0] != c"*" and p[0] != c"$":
                 self.line.text = Text(p, stop - p)
                 self.read_line()
+            elif self.section == START and memchr(p, c":", stop - p) != NULL:
+                self.read_remark(Text(p, stop - p))
             p = stop + 1
 
     def finish(self):
@@ -118,9 +122,16 @@ cdef class Parser:
             integers=records.integers.to_entries(),
             objective=self.objective,
             maximize=self.maximize,
+            remarks=dict(self.remarks),
             quadratic_section=self.quadratic_section,
             warnings=list(records.warnings),
         )
+
+    cdef int read_remark(self, Text comment) except -1:
+        remark = remark_in(to_bytes(comment))
+        if remark is not None:
+            self.remarks.setdefault(remark[0], (self.line.number, remark[1]))
+        return 0
 
     cdef int read_line(self) except -1:
         self.split_at_blanks()
@@ -190,7 +201,7 @@ cdef class Parser:
         if is_indented and (self.awaits_word or (line.count > 1 and self.section >= ROWS)):
             return False
         cdef bytes keyword = line.keyword(0)
-        if keyword in UNSUPPORTED:
+        if keyword in UNSUPPORTED or keyword == b"LAZYCONS":
             return line.count <= 2 or keyword == b"CSECTION"
         if keyword not in SECTIONS:
             if line.count == 1 and not is_indented and ROWS <= self.section < ENDATA:
@@ -205,6 +216,8 @@ cdef class Parser:
         cdef bytes keyword = line.keyword(0)
         if keyword in UNSUPPORTED:
             line.refuse(f"{UNSUPPORTED[keyword]} (section {keyword.decode()}) are not supported")
+        if keyword == b"LAZYCONS":
+            return self.continue_rows()
         if keyword == b"QSECTION" and line.count > 1 and COLUMNS in self.headers:
             self.require_objective()
         cdef Section section = SECTIONS[keyword]
@@ -219,6 +232,12 @@ cdef class Parser:
             self.awaits_word = True
             if line.count > 1:
                 self.read_word(1)
+        return 0
+
+    cdef int continue_rows(self) except -1:
+        """Lazy constraints are rows like any other. Gurobi has a section for each level of laziness, named after it."""
+        if self.section != ROWS:
+            self.line.refuse("LAZYCONS must come straight after ROWS")
         return 0
 
     cdef int require_order(self, Section section, str keyword) except -1:

@@ -64,7 +64,9 @@ def fault_of(name: str, noun: str) -> str | None:
         return "holds a space or an unprintable character"
     if len(name) > LONGEST_NAME:
         return f"is longer than {LONGEST_NAME:,} characters"
-    if name in ("$", "*") or name.upper() == "'MARKER'":
+    if name.startswith("$"):
+        return "starts with $, which CPLEX takes for the start of a comment"
+    if name == "*" or name.upper() == "'MARKER'":
         return "has a meaning of its own in MPS"
     if noun == "column" and name.upper() in HEADERS:
         return "would be taken for the start of a section by some readers"

@@ -21,8 +21,9 @@ from qpsolve.formats.writing import write
 
 NUMBERS = st.just(0.0) | st.floats(allow_nan=False, allow_infinity=False)
 BOUNDS = st.sampled_from([0.0, -1.0]) | st.floats(-4e19, 4e19)
-AWKWARD = ["OBJ", "OBJ1", "RHS", "RNG", "BND", "ENDATA", "ROWS", "FR", "1", "0", "1e30", "$a", "*a", "inf", "'INTORG'"]
-NAMES = st.sampled_from(AWKWARD) | st.text(st.characters(categories="LNPS"), min_size=2, max_size=12)
+AWKWARD = ["OBJ", "OBJ1", "RHS", "RNG", "BND", "ENDATA", "ROWS", "FR", "1", "0", "1e30", "a$", "*a", "inf", "'INTORG'"]
+WORDS = st.text(st.characters(categories="LNPS"), min_size=2, max_size=12).filter(lambda word: word[0] != "$")
+NAMES = st.sampled_from(AWKWARD) | WORDS
 
 
 @st.composite
@@ -119,7 +120,9 @@ def test_compression_follows_the_suffix(tmp_path, suffix, module):
     assert_same(read(packed), problem)
 
 
-@pytest.mark.parametrize("name", ["", "a b", "a\nb", "a\xa0b", "\ud800", "$", "'marker'", "x" * 5000], ids=range(8))
+@pytest.mark.parametrize(
+    "name", ["", "a b", "a\nb", "a\xa0b", "\ud800", "$", "$a", "*", "'marker'", "x" * 5000], ids=range(10)
+)
 @pytest.mark.parametrize("noun", ["row", "column"])
 def test_names_that_cannot_be_written(tmp_path, name, noun):
     with pytest.raises(ValueError, match=f"^the {noun} name .* cannot be written, since it"):
