@@ -1,7 +1,7 @@
 """Independent problems, solved side by side on any `concurrent.futures.Executor`."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -35,6 +35,8 @@ def solve_many(
     """
     if isinstance(problems, Problem):
         raise TypeError("solve_many takes a list of problems; for one, there is solve")
+    if isinstance(problems, Mapping):
+        raise TypeError(f"solve_many takes a list of problems, not a {type(problems).__name__}; pass its values()")
     if executor is not None and not isinstance(executor, Executor):
         hint = "; pass its get_executor()" if hasattr(executor, "get_executor") else ""
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}")
@@ -121,7 +123,11 @@ class Batch:
         task = Task(self.problems[places.start : places.stop], self.options, self.abandoned)
         try:
             future = self.executor.submit(task)
-        except BrokenExecutor as error:
+        except Exception as error:  # Dask pickles a task here, where other executors do so later.
+            if not isinstance(error, BrokenExecutor):
+                if not places:
+                    raise
+                self.submit(range(0))  # A task without problems is refused too if they are not to blame.
             future = Future()
             future.set_exception(error)
         self.pending[future] = places

@@ -85,6 +85,18 @@ def test_what_a_process_pool_cannot_do_is_an_error_in_place(monkeypatch):
         assert isinstance(solve_many(PROBLEMS[:1], executor)[0], BrokenExecutor)
 
 
+def test_what_dask_cannot_send_is_an_error_in_place(monkeypatch):
+    monkeypatch.setattr(many, "FEWEST_TASKS", 2)
+    lock = threading.Lock()
+    unsendable = Problem(LinearOperator((2, 2), lambda x: (lock, x)[1], dtype=float))
+    with dask_executor() as executor:
+        outcomes = solve_many([*PROBLEMS[:3], unsendable, *PROBLEMS[3:]], executor)
+        assert isinstance(outcomes.pop(3), TypeError)
+        assert [result.objective for result in outcomes] == pytest.approx(OPTIMA)
+        with pytest.raises(TypeError, match="serialize"):
+            solve_many(PROBLEMS, executor, callback=lambda _: lock.locked())
+
+
 def test_bad_arguments_raise_at_once():
     assert solve_many([]) == []
     with pytest.raises(TypeError, match="did you mean 'tolerance'"):
@@ -95,6 +107,11 @@ def test_bad_arguments_raise_at_once():
         solve_many(PROBLEMS, 4)
     with pytest.raises(TypeError, match="takes a list of problems"):
         solve_many(PROBLEMS[0])
+    with pytest.raises(TypeError, match=r"not a dict; pass its values\(\)"):
+        solve_many({"first": PROBLEMS[0]})
+    (closed := ThreadPoolExecutor()).shutdown()
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        solve_many(PROBLEMS, closed)
 
 
 def test_the_progress_bar(capsys, monkeypatch):
