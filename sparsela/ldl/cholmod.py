@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, csc_matrix
+from scipy.sparse.linalg import spsolve_triangular
 
 from sparsela.csc import Csc
 from sparsela.hints import Array, Indices
@@ -31,6 +32,15 @@ def lower_triangle(upper: Csc, values: Array) -> "csc_matrix[np.float64]":
     """The triangle that CHOLMOD is told to read, in the class that both versions take."""
     matrix = upper.to_scipy()
     return csc_matrix(csc_array((values, matrix.indices, matrix.indptr), shape=matrix.shape).T)
+
+
+def fails_rcond_test(pivots: Array) -> bool:
+    """0.5's `solve` warns if the ratio of two pivots is below n ε, and raises if it underflows. Mere scaling does that.
+
+    The factor of 2 allows for the rounding of CHOLMOD's own ratio.
+    """
+    sizes = abs(pivots)
+    return bool(sizes.min() <= 2 * len(sizes) * np.finfo(float).eps * sizes.max())
 
 
 class CholmodPlan:
@@ -70,10 +80,11 @@ class CholmodFactor:
         self.failure: tuple[int, float] | None = None
         self.changes = 0
         self.wear = np.zeros(plan.pattern.rows)
+        self.extracted: tuple[int, csc_array[np.float64]] | None = None  # L, after so many changes
 
     def keep(self, factor: Any) -> None:
         self.factor = factor
-        self.diagonal = self.pivots_of(factor)
+        self.diagonal = self.first_diagonal = self.pivots_of(factor)  # 0.5.1 keeps its rcond through updates
 
     def pivots_of(self, factor: Any) -> Array:
         return np.array(factor.get_factor(kind="LDL")[1].diagonal() if self.plan.is_new else factor.D())
@@ -90,7 +101,21 @@ class CholmodFactor:
     def solve(self, X: Array) -> Array:
         if X.size == 0:
             return X
-        return np.asfortranarray(self.factor.solve(X) if self.plan.is_new else self.factor.solve_A(X))
+        if not self.plan.is_new:
+            return np.asfortranarray(self.factor.solve_A(X))
+        if fails_rcond_test(self.first_diagonal) or fails_rcond_test(self.diagonal):
+            return self.substitute(X)
+        return np.asfortranarray(self.factor.solve(X))
+
+    def substitute(self, X: Array) -> Array:
+        """Solve in place with a copy of L. A filter for the warning would not be safe among threads."""
+        if self.extracted is None or self.extracted[0] != self.changes:
+            self.extracted = self.changes, self.unit_lower()
+        L, order = self.extracted[1], self.plan.order
+        with np.errstate(all="ignore"):  # The caller looks for overflow.
+            Y = spsolve_triangular(L.tocsr(), X[order], lower=True, unit_diagonal=True) / self.diagonal[:, None]
+            X[order] = spsolve_triangular(L.T, Y, lower=False, unit_diagonal=True)
+        return X
 
     def update(self, weight: float, W: Csc) -> None:
         columns = csc_matrix(W.to_scipy(), copy=True)

@@ -1,6 +1,7 @@
 """CHOLMOD as an oracle, as a back end and as a source of orderings."""
 
 import sys
+import warnings
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -73,11 +74,13 @@ class StandIn:
 
     def copy(self):
         twin = object.__new__(StandIn)
-        twin.A, twin.perm = self.A, self.perm
+        vars(twin).update(vars(self))
         return twin
 
     def factorize(self, A, ldl):
         self.A = np.tril(dense(A)) + np.tril(dense(A), -1).T
+        pivots = abs(self.get_factor("LDL")[1].diagonal())
+        self.rcond = pivots.min() / pivots.max()
         return self
 
     def get_factor(self, kind, lower=True):
@@ -85,6 +88,10 @@ class StandIn:
         return {"LDL": (factor.L, factor.D)}[kind]
 
     def solve(self, b):
+        if self.rcond == 0:
+            raise SingularMatrixError("singular to working precision")
+        if self.rcond < len(b) * np.finfo(float).eps:
+            warnings.warn("nearly singular", stacklevel=2)
         return np.linalg.solve(self.A, b)
 
     def update(self, C):
@@ -94,13 +101,39 @@ class StandIn:
         self.A = self.A - (C @ C.T).toarray()
 
 
-@pytest.mark.parametrize("kind", [Cholesky, LDL])
-def test_the_interface_of_version_0_5(kind, monkeypatch):
+@pytest.fixture
+def _version_0_5(monkeypatch):
     module = SimpleNamespace(CholeskyFactor=StandIn, CholmodNotPositiveDefiniteError=SingularMatrixError)
     monkeypatch.setitem(sys.modules, "sksparse.cholmod", module)
+
+
+@pytest.mark.usefixtures("_version_0_5")
+@pytest.mark.parametrize("kind", [Cholesky, LDL])
+def test_the_interface_of_version_0_5(kind):
     A, w = grid(4, 3), np.arange(12.0)
     factor = kind(A, backend="cholmod")
     factor.update(2 * w)
     factor.downdate(w)
     assert factor.refactorizations == 0
     check_factor(factor, A + 3 * np.outer(w, w))
+
+
+@pytest.mark.usefixtures("_version_0_5")
+@pytest.mark.parametrize("kind", [Cholesky, LDL])
+@pytest.mark.parametrize("size", [1e5, 1e100])
+def test_the_rcond_test_of_version_0_5_is_not_passed_on(kind, size):
+    scales, B = np.array([size, 1 / size, 1]), np.array([[1.0, 4], [2, 5], [3, 7]])
+    A, w = np.array([[4.0, 1, 2], [1, 5, 0], [2, 0, 6]]), np.array([1.0, 2, 0])
+    factor = kind(A * np.outer(scales, scales), backend="cholmod")
+    assert factor.solve(scales * B[:, 0]) * scales == pytest.approx(np.linalg.solve(A, B[:, 0]), rel=1e-12)
+    factor.update(scales * w)
+    X = factor.solve(scales[:, None] * B) * scales[:, None]
+    assert pytest.approx(np.linalg.solve(A + np.outer(w, w), B), rel=1e-12) == X
+    assert factor.refactorizations == 0
+
+
+@pytest.mark.usefixtures("_version_0_5")
+def test_version_0_5_keeps_its_rcond_after_an_update():
+    factor = Cholesky(np.diag([1, 1e-20]), backend="cholmod")
+    factor.update([0, 1])
+    assert factor.solve([2, 3]) == pytest.approx([2, 3])
