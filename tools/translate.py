@@ -12,6 +12,7 @@ import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,11 +37,20 @@ def sources(module: str) -> set[Path]:
     return found
 
 
+def declare_blas_int(folder: Path) -> None:
+    """BLAS's integers have 64 bits in an ILP64 build of SciPy. It names their type from 1.18, and before has `int`."""
+    declarations = Path(find_spec("scipy").origin).parent / "linalg" / "cython_blas.pxd"
+    is_named = "blas_int" in declarations.read_text("utf-8")
+    line = "from scipy.linalg.cython_blas cimport blas_int" if is_named else "ctypedef int blas_int"
+    (folder / "blas_integer.pxd").write_text(f"{line}\n")
+
+
 def translate(flags: list[str], module: str, target: Path) -> bool:
     from Cython.Compiler import CmdLine, Main
 
     gc.freeze()  # the compiler's own objects, which collections would otherwise walk again and again
-    options, paths = CmdLine.parse_command_line([*flags, "-I", str(ROOT), "-o", str(target), f"{ROOT / module}.pyx"])
+    folders = "-I", str(ROOT), "-I", str(target.parent)
+    options, paths = CmdLine.parse_command_line([*flags, *folders, "-o", str(target), f"{ROOT / module}.pyx"])
     if Main.compile(paths, options).num_errors == 0:
         return True
     target.unlink(missing_ok=True)
@@ -53,6 +63,7 @@ def main(folder: Path, flags: list[str]) -> int:
     record, settings = folder / "translate.settings", repr([__version__, *flags])
     if not record.exists() or record.read_text() != settings:
         record.write_text(settings)
+    declare_blas_int(folder)
     needs = {module: sources(module) for module in modules()}
     targets = {module: folder / f"{module.replace('/', '.')}.c" for module in needs}
     stale = [module for module in needs if is_older(targets[module], {record, *needs[module]})]

@@ -5,6 +5,7 @@ from sparsela.memory cimport Arena
 
 cdef enum:
     REFLECTIONS = 32  # the most that are applied as one block
+    MOST_PIVOTS = 2048  # in one call of getrf or pstrf
 
 
 cdef void gemm(
@@ -42,7 +43,7 @@ cdef void apply_z(char trans, int m, int k, double* A, int lda, const double* ta
 cdef int reflect(
     char trans, int m, int n, int k, const double* V, int lda, const double* tau, double* C, Arena memory
 ) except -1 nogil
-# geqp3 goes on from column `first`, and returns how many of `count` it has made. `work` holds (REFLECTIONS + 3) n, and
+# geqp3 goes on from column `first`, and returns how many of `count` it has made. `work` holds (REFLECTIONS + 4) n, and
 # begins with two copies of the columns' norms.
 cdef int pivoted_reflections(
     int m, int n, int first, int count, double* A, int lda, int* order, double* tau, double* work

@@ -10,6 +10,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from sparsela.dense.blas cimport (
+    MOST_PIVOTS,
     REFLECTIONS,
     eliminate_tail,
     gemm,
@@ -68,7 +69,7 @@ cdef int syrk(int n, int k, double alpha, const double* A, int lda, double* C, i
 
 cdef int getrf(int m, int n, double* A, int lda, int* pivots, Watch watch) except -1 nogil:
     cdef int j, k, width, depth, first = 0, steps = min(m, n)
-    if is_one_piece(m, n, steps):
+    if steps <= MOST_PIVOTS and is_one_piece(m, n, steps):
         whole_getrf(m, n, A, lda, pivots)
         return 0
     while first < steps:
@@ -107,7 +108,7 @@ cdef void eliminate_in_slab(int m, int depth, const double* L, int lda, int widt
 cdef int pstrf(int n, double* A, int lda, int* order, double negligible, double* work, Watch watch) except -1 nogil:
     cdef double* diagonal = work  # of what is left, with every update
     cdef int i, j, pivot, first = 0
-    if is_one_piece(n, n, n / 2.0):
+    if n <= MOST_PIVOTS and is_one_piece(n, n, n / 2.0):
         return whole_pstrf(b"L", n, A, lda, order, negligible, work)
     for j in range(n):
         order[j], diagonal[j] = j, at(A, lda, j, j)[0]
@@ -201,7 +202,7 @@ cdef int geqp3(int m, int n, double* A, int lda, int* order, double* tau, Arena 
     cdef int j, count, first = 0, steps = min(m, n)
     if is_one_piece(m, n, FLOPS_PER_READ * steps):
         return whole_geqp3(m, n, A, lda, order, tau, memory)
-    cdef double* work = memory.doubles((REFLECTIONS + 3) * <int64_t>n)
+    cdef double* work = memory.doubles((REFLECTIONS + 4) * <int64_t>n)
     try:
         for j in range(n):
             order[j] = j
