@@ -29,6 +29,7 @@ from qpsolve.result import Status
 
 cdef object INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
 cdef double ROUNDING = 1e-14  # of a sum's terms: more than its rounding error
+cdef double LAST_BITS = 1e-15  # the change in each entry of H that makes up for the rounding of x
 cdef double NOISE = 1e-4  # of the gradient's largest term, times the tolerance: what rounding spreads to every entry
 # Far out on a ray, the rounding of H would excuse any slope. The objective is then lost in rounding too.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
@@ -68,13 +69,14 @@ cdef class Checker:
 
     cdef Sum* Hx
     cdef Sum* Aty
-    cdef double largest_terms  # in the gradient
 
     # Worked out only if an error is large for its bound or its cost alone.
     cdef Precise* precise_values
     cdef double* row_floor
     cdef double typical_value
     cdef double typical_slope
+    cdef double largest_terms  # in Hx + c + A'y, but for the idle costs
+    cdef double largest_cost  # or term of Hx
 
     def __cinit__(self, Problem problem, Answer answer, double tolerance):
         self.problem, self.answer, self.memory, self.tolerance = problem, answer, Arena(), tolerance
@@ -145,17 +147,17 @@ cdef class Checker:
         cdef Sum* Hx = hessian_times(self.problem, self.x, self.memory)
         cdef Sum* Aty = transposed_product(self.problem, self.problem.constraints, self.y, self.memory)
         cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0
-        cdef double terms, largest_terms = 0, gap_rounding = 0, objective_rounding = 0
+        cdef double terms, gap_rounding = 0, objective_rounding = 0
         cdef int j, n = self.problem.n
         for j in range(n):
             gradient, terms = max(gradient, fabs(Hx[j].value), fabs(self.c[j])), Hx[j].size + Aty[j].size
             residual = worst(residual, fabs(Hx[j].value + self.c[j] + Aty[j].value + z[j]) - ROUNDING * terms)
-            multipliers, largest_terms = max(multipliers, fabs(Aty[j].value), fabs(z[j])), max(largest_terms, terms)
+            multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
             xHx += self.x[j] * Hx[j].value
             cx += self.c[j] * self.x[j]
             gap_rounding += ROUNDING * terms * fabs(self.x[j])
             objective_rounding += ROUNDING * Hx[j].size * fabs(self.x[j])
-        self.Hx, self.Aty, self.largest_terms = Hx, Aty, max(largest_terms, gradient)
+        self.Hx, self.Aty = Hx, Aty
 
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
@@ -167,7 +169,7 @@ cdef class Checker:
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
 
         cdef bint is_lost = cx != 0 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
-        cdef double own = self.own_stationarity(0 if is_lost else ROUNDING), error = residual / (1 + gradient)
+        cdef double own = self.own_stationarity(0 if is_lost else LAST_BITS), error = residual / (1 + gradient)
         answer.is_stationary = own <= self.tolerance and answer.dual_residual <= self.tolerance
         return worst(worst(error if own <= self.tolerance else worst(error, own), answer.gap), apart)
 
@@ -182,17 +184,18 @@ cdef class Checker:
             size = fabs(self.c[j]) + fabs(self.Hx[j].value) + fabs(z[j])
             if entry + ROUNDING * terms <= self.tolerance * size:
                 continue
-            size += self.column_floor(terms)
+            size += self.column_floor(j, terms)
             if fabs(entry - self.tolerance * size) < ROUNDING * terms:
                 entry = fabs(precise_slope(self.problem, j, self.x, self.y, self.low, self.Hx, z[j])) - excused
             error = worst(error, entry / size)
         return error
 
-    cdef inline double column_floor(self, double terms) noexcept:
+    cdef inline double column_floor(self, int j, double terms) noexcept:
+        """An idle cost, whose variable is held at 0, cannot make another cost negligible."""
         if self.typical_slope == 0:
             self.survey_gradient()
-        cdef double spread = min(NOISE * self.largest_terms, self.typical_slope)
-        return max(min(terms, MOST_IN_A_COLUMN * self.typical_slope), spread)
+        cdef double largest = self.largest_terms if self.c[j] != 0 else max(self.largest_terms, self.largest_cost or 1)
+        return max(min(terms, MOST_IN_A_COLUMN * self.typical_slope), min(NOISE * largest, self.typical_slope))
 
     cdef void survey_gradient(self) noexcept:
         """Where the minimum is that of H alone, all terms are rounding errors. The least curvature then gives a size."""
@@ -201,12 +204,16 @@ cdef class Checker:
         cdef double curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
         memset(&census, 0, sizeof(Census))
         for j in range(self.problem.n):
-            count_in(&census, max(fabs(self.c[j]), fabs(self.Hx[j].value)))
+            if self.x[j] != 0 or self.answer.multiplier[j] == 0:
+                count_in(&census, max(fabs(self.c[j]), fabs(self.Hx[j].value)))
             census.largest = max(census.largest, self.Hx[j].size)
+            self.largest_terms = max(self.largest_terms, self.Hx[j].size + self.Aty[j].size)
+            self.largest_cost = max(self.largest_cost, fabs(self.c[j]))
             curvature = min(curvature, diagonal_entry(self.problem.hessian, j) or INFINITY)
             reach = max(reach, fabs(self.x[j]))
         census.largest = max(census.largest, finite_size(curvature) * reach)
         self.typical_slope, self.largest_terms = typical(&census), max(self.largest_terms, census.largest)
+        self.largest_cost = max(self.largest_cost, census.largest)
 
     cdef double precise_curvature(self, double rough) noexcept:
         """x'Hx where x is far out in a direction that H does not see. An operator leaves only the rough value."""

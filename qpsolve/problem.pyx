@@ -253,8 +253,6 @@ cdef tuple checked_names(object given, int size, str what):
 
 def as_names(given, str what):
     """A tuple of strings. Like a vector, they may come as a single row or column."""
-    if isinstance(given, (set, frozenset)):
-        raise TypeError(f"{what} must be a sequence of strings, not a set, which has no order")
     given = unlabelled(given)
     if isinstance(given, np.ndarray) and given.ndim == 2 and 1 in given.shape:
         given = given.ravel()

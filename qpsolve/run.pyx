@@ -9,7 +9,7 @@ from qpsolve.check cimport check
 from qpsolve.methods.manifold.base cimport ManifoldMethod
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor
-from qpsolve.prepare.convexity cimport NEARLY_CONVEX, NOT_CONVEX
+from qpsolve.prepare.convexity cimport CONVEX, NEARLY_CONVEX, NOT_CONVEX
 from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
@@ -253,8 +253,10 @@ cdef Answer solve_correction(Run run, object correction, str name, object start)
     cdef Run inner = run.for_derived(correction.problem, run.options)
     inner.depth += 1
     cdef Answer rest = inner.solve(name, correction.start(start)), answer = correction.undo(rest)
-    if rest.status is NUMERICAL_ERROR:
-        return None
+    if rest.status is NUMERICAL_ERROR:  # perhaps only on its own small scale
+        if run.problem.convexity != CONVEX:
+            return None
+        answer.status = OPTIMAL
     if run.judge(answer) > run.tolerance and answer.status not in LIMITS:
         return None
     if answer.status is OPTIMAL and correction.holds_any and run.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX):

@@ -35,7 +35,7 @@ def solve_many(
     """
     if isinstance(problems, Problem):
         raise TypeError("solve_many takes a list of problems; for one, there is solve")
-    if isinstance(problems, Mapping):
+    if isinstance(problems, Mapping) and not all(isinstance(key, Problem) for key in problems):
         raise TypeError(f"solve_many takes a list of problems, not a {type(problems).__name__}; pass its values()")
     if executor is not None and not isinstance(executor, Executor):
         hint = "; pass its get_executor()" if hasattr(executor, "get_executor") else ""

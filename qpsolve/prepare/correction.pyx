@@ -26,7 +26,7 @@ from scipy.sparse import diags_array
 from qpsolve.result import State
 
 cdef char AT_LOWER = State.AT_LOWER, AT_UPPER = State.AT_UPPER
-# An entry of an answer is huge if it is both that far above the typical size, and clear of the largest one's errors.
+# An entry of an answer is taken as known if it is clear of the largest one's errors, and in x only if it is huge too.
 cdef double ABOVE_TYPICAL = 1e4, OF_LARGEST = 1e-6
 cdef double HUGE_CURVATURE = 1e12  # over the typical one. It is by its root that a curvature skews the methods' steps.
 
@@ -75,7 +75,7 @@ def correction_of(Problem problem not None, Answer estimate not None):
         largest_force = max(largest_force, force[j])
         largest_value = max(largest_value, fabs(estimate.value[j]) if j < n else 0)
     cdef double huge_value = max(ABOVE_TYPICAL * typical_bound(problem), OF_LARGEST * largest_value)
-    cdef double huge_force = max(ABOVE_TYPICAL * typical_cost(problem), OF_LARGEST * largest_force)
+    cdef double huge_force = OF_LARGEST * largest_force
     if not (huge_value < largest_value < INFINITY or huge_force < largest_force < INFINITY):
         return None
     for j in range(size):

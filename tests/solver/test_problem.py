@@ -75,7 +75,6 @@ def test_a_problem_pickles():
         ({"maximize": "no"}, TypeError, "maximize must be True or False"),
         ({"c": [1, 2], "column_names": ["a", "a"]}, ValueError, "'a' more than once"),
         ({"c": [1, 2], "column_names": "ab"}, TypeError, "sequence of strings"),
-        ({"c": [1, 2], "column_names": {"a", "b"}}, TypeError, "not a set, which has no order"),
         ({"c": [1], "lb": 0}, TypeError, r"^Problem\(\) got an unexpected keyword argument 'lb'"),
     ],
 )

@@ -175,7 +175,7 @@ cdef class Dual(ManifoldMethod):
             self.step_taken(dropped, -1, step, violation.amount, True)
 
         if curvature == 0:
-            if is_within(self, violation, DOUBTFUL):
+            if is_within(self, violation, DOUBTFUL * self.first_leeway):
                 return forgive(self, violation)
             self.prove_infeasible(violation)
             return False
