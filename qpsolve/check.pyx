@@ -31,6 +31,7 @@ cdef object INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
 cdef double ROUNDING = 1e-14  # of a sum's terms: more than its rounding error
 cdef double LAST_BITS = 1e-15  # the change in each entry of H that makes up for the rounding of x
 cdef double NOISE = 1e-4  # of the gradient's largest term, times the tolerance: what rounding spreads to every entry
+cdef double IDLE = 1e-9  # the share of a cost that counts as such a term, if its variable is held at a bound
 # Far out on a ray, the rounding of H would excuse any slope. The objective is then lost in rounding too.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
 
@@ -75,7 +76,7 @@ cdef class Checker:
     cdef double* row_floor
     cdef double typical_value
     cdef double typical_slope
-    cdef double largest_terms  # in Hx + c + A'y, but for the idle costs
+    cdef double largest_terms  # in Hx + c + A'y, with the costs of held variables at a discount
     cdef double largest_cost  # or term of Hx
 
     def __cinit__(self, Problem problem, Answer answer, double tolerance):
@@ -191,7 +192,7 @@ cdef class Checker:
         return error
 
     cdef inline double column_floor(self, int j, double terms) noexcept:
-        """An idle cost, whose variable is held at 0, cannot make another cost negligible."""
+        """A cost that only its own bound balances spreads no rounding, so it hardly makes another one negligible."""
         if self.typical_slope == 0:
             self.survey_gradient()
         cdef double largest = self.largest_terms if self.c[j] != 0 else max(self.largest_terms, self.largest_cost or 1)
@@ -204,9 +205,9 @@ cdef class Checker:
         cdef double curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
         memset(&census, 0, sizeof(Census))
         for j in range(self.problem.n):
-            if self.x[j] != 0 or self.answer.multiplier[j] == 0:
+            if self.answer.multiplier[j] == 0:
                 count_in(&census, max(fabs(self.c[j]), fabs(self.Hx[j].value)))
-            census.largest = max(census.largest, self.Hx[j].size)
+            census.largest = max(census.largest, self.Hx[j].size, IDLE * fabs(self.c[j]))
             self.largest_terms = max(self.largest_terms, self.Hx[j].size + self.Aty[j].size)
             self.largest_cost = max(self.largest_cost, fabs(self.c[j]))
             curvature = min(curvature, diagonal_entry(self.problem.hessian, j) or INFINITY)

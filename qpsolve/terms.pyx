@@ -118,7 +118,7 @@ cdef void count_in(Census* census, double entry) noexcept:
 
 cdef double typical(Census* census) noexcept:
     """1, unless most entries are smaller or all are larger. No number of huge entries can raise it."""
-    cdef int k, smaller = 0, voters = census.count + 1  # the size 1 has a vote too
+    cdef int k, smaller = 0, voters = census.count
     for k in reversed(range(BINS if census.least < 1 else 0)):
         if ldexp(1, -BIN_WIDTH * k) < MEANT_AS_ZERO * min(census.largest, 1):
             voters -= census.below[k]
@@ -129,6 +129,12 @@ cdef double typical(Census* census) noexcept:
     return max(census.least, 1)
 
 
+cdef inline double typical_among_bounds(Census* census) noexcept:
+    """The size 1 has a vote too, so that a lone rounding error where 0 was meant is not taken for the unit."""
+    census.count += 1
+    return typical(census)
+
+
 cdef double typical_bound(Problem problem) noexcept:
     cdef Census census
     cdef int j
@@ -137,7 +143,7 @@ cdef double typical_bound(Problem problem) noexcept:
         count_in(&census, problem.least[j])
         if problem.most[j] != problem.least[j]:
             count_in(&census, problem.most[j])
-    return typical(&census)
+    return typical_among_bounds(&census)
 
 
 cdef double typical_cost(Problem problem) noexcept:
@@ -163,7 +169,7 @@ cdef double* row_floors(Problem problem, Arena memory) except NULL:
         count_in(&census, problem.least[j] / (1 if j < n else floor[j - n]))
         if problem.most[j] != problem.least[j]:
             count_in(&census, problem.most[j] / (1 if j < n else floor[j - n]))
-    cdef double size = typical(&census)
+    cdef double size = typical_among_bounds(&census)
     for i in range(A.rows):
         floor[i] = min((floor[i] or 1) * size, 1)
     return floor

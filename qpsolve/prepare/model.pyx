@@ -19,6 +19,7 @@ from qpsolve.result import State
 
 cdef char PUBLIC_LOWER = State.AT_LOWER, PUBLIC_UPPER = State.AT_UPPER
 cdef char PUBLIC_SUPERBASIC = State.SUPERBASIC, PUBLIC_BASIC = State.BASIC
+cdef double NOISE = 1e-14  # in a point whose entries are about 1
 
 
 @cython.final
@@ -93,6 +94,8 @@ cdef class Model:
             else:
                 public[j] = PUBLIC_BASIC if place == BASIC else PUBLIC_SUPERBASIC
                 value, slope = min(max(x[j], lower[j]), upper[j]), 0
+                if 0 < fabs(value) < NOISE and costs_for_nothing(self, j, x):
+                    value = 0
             values[j] = value * unit[j] + 0.0  # which turns -0.0 into 0.0
             if slope != 0:
                 answer.multiplier[j] = -slope / (self.sense * unit[j])
@@ -117,6 +120,18 @@ cdef class Model:
             if fabs(self.upper[j] if y > 0 else self.lower[j]) < INFINITY:
                 doubles_of(restored)[j - self.n] = y / self.unit[j]
         return normalized(restored)
+
+
+cdef bint costs_for_nothing(Model model, int j, const double* x) noexcept:
+    """Whether only rounding keeps a variable from the bound 0 that its cost, which may be huge, presses it against."""
+    cdef int k
+    cdef double bound = model.lower[j] if model.cost[j] > 0 else model.upper[j]
+    if model.cost[j] == 0 or bound != 0 or model.H.diagonal[j] != 0:
+        return False
+    for k in range(model.n):
+        if fabs(x[j]) < NOISE * fabs(x[k]):
+            return True
+    return False
 
 
 cdef object normalized(object vector):

@@ -31,7 +31,8 @@ import numpy as np
 
 from qpsolve.result import Status
 
-cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, ITERATION_LIMIT = Status.ITERATION_LIMIT
+cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
+cdef object ITERATION_LIMIT = Status.ITERATION_LIMIT
 
 
 class Stuck(Exception):
@@ -342,6 +343,8 @@ cdef class KeptManifold(Kept):
     cdef int prepare(self) except -1:
         cdef ManifoldMethod last = self.method
         Kept.prepare(self)
+        if self.status is UNBOUNDED and last.proximal is not None:
+            memset(last.proximal.centre, 0, last.model.size * sizeof(double))  # It may be far out along the ray.
         if self.has_place and self.changes == COST and self.status is OPTIMAL and last.proximal is None:
             if self.primal is None:
                 self.primal = beside(Projection, last)
