@@ -14,6 +14,22 @@ settings.register_profile("thorough", settings.get_profile("quick"), derandomize
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--instruction-set", help="of the compiled kernels: portable, avx2 or avx512")
+    parser.addoption("--last-bits", type=int, help="a seed, by which the data of every Problem move in their last bits")
+
+
+def pytest_configure(config):
+    if (name := config.getoption("instruction_set")) is not None:
+        from sparsela.dense.processor import use_instruction_set
+
+        use_instruction_set(name)
+    if (seed := config.getoption("last_bits")) is not None:
+        from last_bits import move_data
+
+        move_data(seed)
+
+
 def pytest_runtest_setup(item):
     marker = item.get_closest_marker("unsanitized")
     if marker is not None and "libasan" in os.environ.get("LD_PRELOAD", ""):

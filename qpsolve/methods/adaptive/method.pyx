@@ -12,6 +12,7 @@ from libc.stdint cimport int64_t
 from qpsolve.engines.basis cimport GOOD_TRADE, unless_fixed
 from qpsolve.methods.adaptive.course cimport NOWHERE, TO_BOUNDS, TO_MINIMUM, Course
 from qpsolve.methods.adaptive.phases cimport weight
+from qpsolve.methods.guard cimport SHARPENING
 from qpsolve.methods.monitor cimport Move
 from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.simplex.long_step cimport DualStep, DualTest, long_step
@@ -22,7 +23,7 @@ from sparsela.vector cimport add_multiple
 from qpsolve.methods.monitor import Stop
 from qpsolve.result import Status
 
-cdef double LEAST_PIVOT = 1e-9  # of a dual step
+cdef double LEAST_PIVOT = 1e-9, GOOD_PIVOT = 1e-6  # of a dual step
 cdef double LEAST_SUPERBASIC_PIVOT = 1e-7  # of its row; up to this the paper's h counts as 0
 cdef double ROUNDING = 1e-15
 cdef int LEAST_SERVICE = 30  # iterations between two new bases, beyond those that it takes to regain the superbasis
@@ -36,6 +37,7 @@ EVENT_NAMES = *(f"of case {case}" for case in ("1", "2a", "2b", "3a", "3b", "4",
 cdef class Adaptive(Course):
     cdef int newcomer  # to the superbasis, by the last iteration; or -1
     cdef bint has_dual_gain  # in this iteration
+    cdef Move last_exchange  # by a dual step
     cdef int64_t next_rebasing  # the earliest iteration
     cdef int64_t[EVENTS] counts
 
@@ -134,7 +136,7 @@ cdef class Adaptive(Course):
         """Cases 2(b) and 3(b): the blocking variable's reduced gradient grows for as long as the bound rises by it."""
         cdef int k, j = step.blocking
         cdef double sign = -1 if step.at_upper else 1, slope = self.overshoot(step)
-        cdef DualTest test = self.dual_test(max(LEAST_PIVOT, self.ratio.pivot_tolerance * self.basis.row.largest()))
+        cdef DualTest test = self.dual_test(self.least_pivot(j, slope))
         cdef DualStep dual = long_step(
             &test, self.basis.row.index, self.basis.row.count, self.basis.row.value, sign, slope
         )
@@ -147,6 +149,9 @@ cdef class Adaptive(Course):
         if not self.is_sound_pivot(j, dual.entering):
             return -1
 
+        if step.is_degenerate and self.last_exchange.released == j and self.last_exchange.blocked == dual.entering:
+            self.guard.note_reset()  # The bound cannot rise both ways, so rounding is choosing the pivots.
+        self.last_exchange = Move(dual.entering, j, 0)
         for k in range(dual.flips):
             self.basis.state[test.points[k].variable] = AT_UPPER if test.points[k].at_upper else AT_LOWER
         self.counts[<int>FLIP] += dual.flips
@@ -177,6 +182,12 @@ cdef class Adaptive(Course):
         return 0 if self.ratio.is_textbook else self.shorten_column(j)
 
     # Parts of those
+
+    cdef double least_pivot(self, int j, double overshoot) noexcept nogil:
+        """For a dual step. A nearly singular basis is not worth an overshoot that the leeway can take."""
+        cdef bint can_give_way = self.leeway[j] + 2 * overshoot <= self.most_leeway
+        cdef double least = GOOD_PIVOT if can_give_way else min(LEAST_PIVOT, self.most_leeway / SHARPENING)
+        return max(least, self.ratio.pivot_tolerance * self.basis.row.largest())
 
     cdef double overshoot(self, Step step) noexcept nogil:
         """The paper's α₀: by how much the rest of the direction would break the blocking variable's bound."""

@@ -260,9 +260,14 @@ cdef double precondition(Proximal self) except -1 nogil:
 
 
 cdef int solve_on_manifold(Proximal self, double* g) except -1 nogil:
+    """A variable that is held stays exactly where it is. H may couple it to others that have no curvature."""
+    cdef int j
     self.manifold.watch.poll()
     memset(self.manifold.residual, 0, self.manifold.count * sizeof(double))
-    return self.manifold.solve(g, self.manifold.residual)
+    self.manifold.solve(g, self.manifold.residual)
+    for j in range(self.model.n):
+        g[j] = 0 if self.manifold.state[j] & MEMBER else g[j]
+    return 0
 
 
 cdef double bend(Proximal self) except -1 nogil:
