@@ -74,9 +74,9 @@ cdef double error_of_weights(Problem problem, Answer answer, const double* y, do
         else:
             loose = max(loose, fabs(weight))
             add_precisely(&margin, -fabs(weight), fabs(answer.value[j]))
-    if not beyond(margin, loose + rounding) > 0:
+    if not beyond(margin, -rounding) > 0:
         return INFINITY
-    answer.miss = beyond(margin, 0) / give
+    answer.miss = max(beyond(margin, loose + rounding), 0) / give
     return loose / (1 + largest)
 
 

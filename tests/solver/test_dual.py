@@ -161,11 +161,19 @@ def test_nearly_parallel_members_call_for_far_less_regularization(method, seed):
     assert_optimal(problem, solve(problem, method=method, engine="sparse", presolve=False, iteration_limit=400))
 
 
-def test_exchanges_that_each_break_the_factors_do_not_go_on_for_long():
-    """Here `adaptive` reaches a basis with multipliers of 1e11, where two variables take each other's place."""
-    problem, _ = awkward(132, "nearly parallel rows")
-    result = solve(problem, method="adaptive", presolve=False, iteration_limit=3000)
-    assert result.status in (Status.OPTIMAL, Status.NUMERICAL_ERROR)
+@pytest.mark.parametrize("seed", [124, 132, 215, 352, 489, 517, 744, 855, 1186, 1492])
+def test_exchanges_on_a_nearly_singular_basis_do_not_go_on_for_long(seed):
+    """Here `adaptive` can reach a basis with multipliers of 1e10, where two variables take each other's place."""
+    problem, _ = awkward(seed, "nearly parallel rows")
+    assert_optimal(problem, solve(problem, method="adaptive", presolve=False, iteration_limit=3000))
+
+
+@each_engine
+@pytest.mark.parametrize("method", ["dual", "primal-dual", "projection", "kkt"])
+def test_a_ray_whose_slope_comes_from_a_fixed_variable(method, engine):
+    problem = Problem([[0, 1], [1, 0]], [0, 2], lower=[1, -INF], upper=[1, INF])
+    result = solve(problem, method=method, engine=engine, presolve=False)
+    assert (result.status, *result.certificate) == ("unbounded", 0, -1)
 
 
 @each_engine

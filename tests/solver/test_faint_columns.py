@@ -22,7 +22,7 @@ def with_faint_column(seed, entry, is_linear):
     return Problem(**arguments)
 
 
-@pytest.mark.parametrize("method", ["primal", "truncated-newton", "adaptive", "dual"])
+@pytest.mark.parametrize("method", ["primal", "truncated-newton", "adaptive", "dual", "projection", "interior"])
 @pytest.mark.parametrize("is_linear", [False, True])
 @pytest.mark.parametrize("entry", [1e-13, 1e-17, 1e-25])
 def test_it_neither_drowns_the_objective_nor_enters_the_first_basis(entry, is_linear, method):

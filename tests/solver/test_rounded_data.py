@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from problems import assert_infeasible
 
-from qpsolve import Problem, Solver, explain, solve
+from qpsolve import Problem, Solver, explain, minimize_concave, solve
 
 INF = np.inf
 METHODS = ["auto", "primal", "truncated-newton", "dual", "primal-dual", "projection", "kkt", "adaptive", "interior"]
@@ -67,6 +67,12 @@ def test_a_small_conflict_does_not_hide_a_large_one():
 def test_a_ray_is_found_beyond_a_small_miss():
     problem = Problem(c=[0, -1], A=[[1, 0], [1, 0]], row_lower=[1 + 1e-7, -INF], row_upper=[INF, 1])
     assert [solve(problem, tolerance=tolerance).status for tolerance in (1e-9, 1e-6)] == ["infeasible", "unbounded"]
+
+
+def test_a_concave_function_is_minimized_beyond_a_small_miss():
+    constraints = Problem(A=[[1, 1], [1, 1]], row_lower=[1 + 1e-7, -INF], row_upper=[INF, 1], lower=0)
+    result = minimize_concave(lambda x: -x @ x, lambda x: -2 * x, constraints, tolerance=1e-6)
+    assert result.status == "local_optimum" and result.objective == pytest.approx(-1, abs=1e-6)
 
 
 def test_a_solver_heeds_the_tolerance_after_a_change():

@@ -113,7 +113,7 @@ cdef class Phases(TwoPhase):
         elif self.claim is Status.SUBOPTIMAL:  # but not on the caller's data, so go on to the optimum
             self.suboptimality = 0
         else:
-            self.most_leeway /= SHARPENING
+            self.most_leeway, self.is_feasible = self.most_leeway / SHARPENING, False
             self.ratio.final_tolerance /= SHARPENING
             self.pricing.relative_tolerance /= SHARPENING
             memset(self.leeway, 0, self.model.size * sizeof(double))

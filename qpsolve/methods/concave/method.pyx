@@ -37,6 +37,11 @@ cdef class Tangent(Problem):
 
     cdef object function
 
+    def _replace(self, **changes):
+        cdef Tangent tangent = Problem._replace(self, **changes)
+        tangent.function, tangent.convexity = self.function, self.convexity
+        return tangent
+
 
 def tangent_problem(function, Problem constraints not None):
     cdef Tangent tangent = Tangent(
