@@ -41,9 +41,6 @@ cdef class Monitor(Watch):
         return PyByteArray_FromStringAndSize(<char*>self.records, self.iterations * sizeof(Record))
 
     cdef bint must_stop(self) except -1 nogil:
-        if self.iterations == self.capacity:
-            self.memory.resize(&self.records, 2 * self.capacity + 16, sizeof(Record))
-            self.capacity = 2 * self.capacity + 16
         return is_out_of_time(self) or self.iterations >= self.iteration_limit
 
     cdef int stop(self) except -1 nogil:
@@ -57,6 +54,9 @@ cdef class Monitor(Watch):
 
     cdef int record(self, Move move, double objective, double infeasibility, int freedom, double bound) except -1 nogil:
         """Objective and bound are the Model's. The running method has set `sense` and `offset` to convert them."""
+        if self.iterations >= self.capacity:
+            self.memory.resize(&self.records, 2 * self.iterations + 16, sizeof(Record))
+            self.capacity = 2 * self.iterations + 16
         objective = self.objective_unit * (self.offset + self.sense * objective)
         bound = self.objective_unit * (self.offset + self.sense * bound)
         self.records[self.iterations] = Record(
