@@ -22,6 +22,7 @@ cnp.import_array()
 INFINITE_BOUND = 1e20  # and any of a greater size
 cdef double INFINITE = INFINITE_BOUND
 cdef Py_ssize_t MOST_VARIABLES = DIMENSION
+cdef object UNFILLED = object()  # in the place of H: the fields are left to the caller
 
 
 cdef class Problem:
@@ -43,6 +44,8 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
         self, H=None, c=None, *, A=None, row_lower=None, row_upper=None, lower=None, upper=None, offset=0.0,
         maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=None, constraints=None,
     ):
+        if H is UNFILLED:
+            return
         if bounds is not None:
             from qpsolve.adapters.scipy_forms import bound_arrays, checked_box, require_absent
             require_absent("bounds", lower=lower, upper=upper)
@@ -127,6 +130,15 @@ maximize=False, row_names=None, column_names=None, hessian_columns=None, bounds=
 
     def _replace(self, **changes):
         return type(self)(**(self._arguments() | changes))
+
+    def _working_copy(self):
+        """For one solve, which notes in it what it learns of convexity. The data are shared, and only read."""
+        cdef Problem copy = Problem.__new__(Problem, UNFILLED)
+        copy.m, copy.n, copy.offset, copy.maximize = self.m, self.n, self.offset, self.maximize
+        copy.constraints, copy.hessian, copy.operator = self.constraints, self.hessian, self.operator
+        copy.cost, copy.least, copy.most, copy.memory = self.cost, self.least, self.most, self.memory
+        copy.row_names, copy.column_names, copy.convexity = self.row_names, self.column_names, self.convexity
+        return copy
 
     def _arguments(self):
         names = "H A c row_lower row_upper lower upper offset maximize row_names column_names".split()

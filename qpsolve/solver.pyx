@@ -19,7 +19,7 @@ def solve(problem, *, method="auto", start=None, **options):
     """
     problem, settings = checked_arguments(problem, method, options)
     opening = COLD if start is None else Start.checked(start, problem)
-    cdef Run run = Run(problem, settings)
+    cdef Run run = Run(problem._working_copy(), settings)
     return run.result(run.solve(str(method), opening))
 
 

@@ -50,6 +50,7 @@ cdef class Solver:
         """The problem as it now stands. Later changes do not alter it."""
         if self.shown is None:
             self.shown = twin(self.current)
+            self.shown.convexity = 0  # what the solves have learnt stays here
         return self.shown
 
     @property

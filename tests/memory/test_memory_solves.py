@@ -52,7 +52,7 @@ def test_a_solve(name, method, options):
     def solve_it(problem):
         assert solve(problem, method=method, **options).status == STATUSES.get(name, "optimal")
 
-    # A problem remembers whether it is convex, so the solve is repeated on the same one.
+    # The solve is repeated on the same problem, which a failure must leave as it was.
     fail_in_turn(PROBLEMS[name]._replace, [solve_it], lambda problem, done: None, arrays=False)
 
 

@@ -101,7 +101,9 @@ def qpconvex1_sparse_solve(
             **labels,
         )
         problem = with_rows(row_lower=lower[n:], row_upper=upper[n:])
-        result = solve_leniently(problem, with_rows, checked_start(problem, start, xs, istate), settings.options)
+        first = checked_start(problem, start, xs, istate)
+        is_convex(problem, None)  # noted in the problem, so that the solve and `concluded` share one test
+        result = solve_leniently(problem, with_rows, first, settings.options)
     except ValueError as error:
         if product is not None and product.has_raised:
             raise

@@ -37,6 +37,10 @@ cdef class Tangent(Problem):
 
     cdef object function
 
+    def _working_copy(self):
+        """It is made for one solve, and no caller holds it."""
+        return self
+
 
 def tangent_problem(function, Problem constraints not None):
     cdef Tangent tangent = Tangent(
