@@ -8,8 +8,11 @@ from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from sparsela.cg.operators cimport Operator, as_operator
 from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
+from sparsela.dense.simd cimport largest, subtract_combination
 from sparsela.memory cimport Arena
 from sparsela.vector cimport SparseVector
+
+cdef int DENSE_ORDER = 48  # from which on a block that is half full is multiplied faster without indices
 
 
 cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense):
@@ -21,6 +24,9 @@ cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense):
     elif unit == NULL:
         H = StoredHessian(size)
         (<StoredHessian>H).share(problem.hessian)
+    elif is_dense_block(problem.hessian):
+        H = DenseHessian(size)
+        (<DenseHessian>H).store(problem.hessian, unit, sense, problem.convexity < 0)
     elif nonzeros(problem.hessian) > 0:
         H = StoredHessian(size)
         (<StoredHessian>H).store(problem.hessian, size, unit, sense)
@@ -32,6 +38,21 @@ cdef Hessian scaled_hessian(Problem problem, const double* unit, double sense):
     for j in range(problem.n):
         H.largest = max(H.largest, H.diagonal[j])
     return H
+
+
+cdef (int, int) filled_range(Csc H) noexcept:
+    """From the first column with entries to just past the last."""
+    cdef int first = 0, end = H.columns
+    while first < end and column_length(H, first) == 0:
+        first += 1
+    while first < end and column_length(H, end - 1) == 0:
+        end -= 1
+    return first, end
+
+
+cdef bint is_dense_block(Csc H) noexcept:
+    first, end = filled_range(H)
+    return end - first >= DENSE_ORDER and 2 * nonzeros(H) >= <int64_t>(end - first) * (end - first)
 
 
 cdef class Hessian:
@@ -94,6 +115,50 @@ cdef class StoredHessian(Hessian):
 
     cdef int add_product(self, const double* x, double* y) except -1 nogil:
         self.matrix.add_product(1, x, y)
+        return 0
+
+
+@cython.final
+cdef class DenseHessian(Hessian):
+    """A stored H whose entries fill most of one block on the diagonal."""
+
+    cdef int first
+    cdef int order
+    cdef double* block
+    cdef double** columns  # those that a product combines,
+    cdef double* weights  # and minus their weights
+
+    cdef int store(self, Csc given, const double* unit, double sense, bint is_indefinite) except -1:
+        """If H is indefinite, `diagonal` gets the columns' maxima, as in StoredHessian."""
+        cdef int i, j, end
+        cdef int64_t p
+        cdef double* column
+        self.first, end = filled_range(given)
+        self.order = end - self.first
+        self.block = self.memory.doubles(<int64_t>self.order * self.order)
+        self.weights = self.memory.doubles(self.order)
+        self.columns = <double**>self.memory.allocate(self.order, sizeof(double*))
+        for j in range(self.first, end):
+            column = self.block + <int64_t>(j - self.first) * self.order
+            for p in range(given.start[j], given.start[j + 1]):
+                i = given.index[p]
+                column[i - self.first] = sense * given.value[p] * (unit[j] * unit[i])
+            self.diagonal[j] = largest(self.order, column) if is_indefinite else fabs(column[j - self.first])
+        return 0
+
+    cdef int multiply(self, SparseVector x, SparseVector product) except -1 nogil:
+        product.clear()
+        self.add_product(x.value, product.value)
+        product.reindex()
+        return 0
+
+    cdef int add_product(self, const double* x, double* y) except -1 nogil:
+        cdef int k, count = 0
+        for k in range(self.order):
+            if x[self.first + k] != 0:
+                self.columns[count], self.weights[count] = self.block + <int64_t>k * self.order, -x[self.first + k]
+                count += 1
+        subtract_combination(0, self.order, count, self.columns, self.weights, y + self.first)
         return 0
 
 
