@@ -2,11 +2,14 @@
 
 from libc.math cimport INFINITY, fabs
 
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, NEARLY_CONVEX
 from qpsolve.problem cimport Problem
 from sparsela.csc cimport column_length, nonzeros
+from sparsela.watch cimport Watch
 
 import numpy as np
 
+from qpsolve.prepare.convexity import has_rank_above
 from qpsolve.result import State
 from sparsela.limits import has_room
 
@@ -16,6 +19,7 @@ cdef int SMALL_SUBSPACE = 500  # superbasic variables
 cdef int DUAL_ROWS = 2000, DUAL_COLUMN = 32  # past these, the bases tend to fill in
 cdef int FEW_VARIABLES = 60, MANY_VARIABLES = 1000
 cdef double DENSE = 0.15  # the share of the entries of H and A that are nonzero
+cdef double MOSTLY_HESSIAN = 0.02  # the entries of H, over the square of the number of variables and rows
 cdef tuple PRIMAL_FIRST = ("primal", "interior")
 
 
@@ -41,7 +45,18 @@ cdef bint suits_dual_simplex(Problem problem) noexcept:
     return True
 
 
-cdef tuple choose_methods(Problem problem, object start):
+cdef bint has_dense_hessian_of_low_rank(Problem problem, Watch watch) except -1:
+    """The rank bounds the degrees of freedom, so the primal method's steps cost less than the barrier's factors."""
+    cdef double size = problem.n + problem.m
+    is_dense = nonzeros(problem.hessian) >= MOSTLY_HESSIAN * size * size
+    return is_dense and not has_rank_above(problem, SMALL_SUBSPACE, watch)
+
+
+cdef bint needs_convexified_start(Problem problem, Watch watch) except -1:
+    return problem.convexity == COARSELY_ROUNDED and not has_dense_hessian_of_low_rank(problem, watch)
+
+
+cdef tuple choose_methods(Problem problem, object start, Watch watch):
     if problem.operator is not None:  # which has no entries to factorize
         return ("primal",) if problem.n <= SMALL_SUBSPACE else ("truncated-newton",)
     if problem.convexity < 0:
@@ -51,6 +66,8 @@ cdef tuple choose_methods(Problem problem, object start):
         has_basis = abs(np.count_nonzero(start.states == State.BASIC) - problem.m) <= problem.m // 50
         is_narrow = np.count_nonzero(start.states == State.SUPERBASIC) <= SMALL_SUBSPACE
         return PRIMAL_FIRST if has_basis and is_narrow else ("interior",)
+    if problem.convexity == NEARLY_CONVEX and has_dense_hessian_of_low_rank(problem, watch):
+        return PRIMAL_FIRST  # the barrier may end at a saddle, in the middle of a wide face
     is_small_lp = nonzeros(problem.hessian) == 0 and nonzeros(problem.constraints) <= SMALL_LP
     if problem.m + problem.n <= TINY or is_small_lp:  # as fast, and it ends with a basis
         return PRIMAL_FIRST

@@ -4,12 +4,12 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from qpsolve.answer cimport Answer
-from qpsolve.auto cimport choose_methods, suits_dense_engine
+from qpsolve.auto cimport choose_methods, needs_convexified_start, suits_dense_engine
 from qpsolve.check cimport check
 from qpsolve.methods.manifold.base cimport ManifoldMethod
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor
-from qpsolve.prepare.convexity cimport NEARLY_CONVEX, NOT_CONVEX
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, NEARLY_CONVEX, NOT_CONVEX
 from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
@@ -51,7 +51,7 @@ cdef class Run:
                 answer = self.try_dense(start)
                 if answer is not None and answer.status is not NUMERICAL_ERROR:
                     return answer
-            is_convex(self.problem, self.monitor)  # which the problem remembers
+            is_convex(self.problem, self.monitor)  # which the problem, a private copy, remembers
             rebalancing = self.required_rebalancing()
             if rebalancing is None:
                 answer = self.solve_as_given(name, start)
@@ -90,11 +90,15 @@ cdef class Run:
         """Raises Stop if a limit strikes before a method has begun. A small problem is prepared without polls."""
         cdef Monitor watch = self.monitor if is_large(self.problem, 1) else None
         cdef Answer answer
+        if name == "auto" and start.is_cold and needs_convexified_start(self.problem, watch):
+            from qpsolve.nonconvex.search import convexified_start
+
+            start = convexified_start(self)
         if self.problem.convexity > 0 and self.options.presolve and start.is_cold:
             self.reduction = presolve(self.problem, watch)
         cdef Problem reduced = self.problem if self.reduction is None else self.reduction.problem
         reduced.convexity = self.problem.convexity
-        for name in choose_methods(reduced, start) if name == "auto" else (name,):
+        for name in choose_methods(reduced, start, watch) if name == "auto" else (name,):
             kind = method_class(name, reduced)
             model = Model(reduced, self.options, kind.form, None, None, watch)
             answer = self.attempt(name, kind(model, self.options, self.monitor), start)
@@ -122,10 +126,10 @@ cdef class Run:
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
         cdef Answer answer = self.converge(start)
-        if method.model.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX):
+        if method.model.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX, COARSELY_ROUNDED):
             from qpsolve.nonconvex.search import conclude
 
-            return conclude(self, answer)
+            return conclude(self, answer, start is None)
         return answer
 
     cdef Answer converge(self, object start):

@@ -14,6 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from qpsolve.nonconvex.definiteness import LONG_ROW, SHIFT, ScaledProblem
 from qpsolve.prepare.convexity import Examiner, probed_row_sizes
 from qpsolve.problem import Problem
 from sparsela.arrays import real_vector
@@ -26,12 +27,8 @@ Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
 Matrix: TypeAlias = "sp.csc_array[np.float64]"
 
-SHIFT = 1e-9
-SMALLEST_COLUMN = 1e-14  # of H, relative to the largest: a smaller one is scaled as if it were this
 DENSE_ENTRIES, DENSE_COLUMNS = 100_000, 50  # a basis with no more of either is formed
 PENALTIES = 1e5, 1e9, 1e13
-PENALTY_ROUNDING = 2e-15  # of the diagonal of ρA'A: taken off it, so that rounding cannot fake a proof
-LONG_ROW = 2000  # entries; such a row would fill the factor, and is left out of the proof
 FIRST_ITERATIONS, MOST_ITERATIONS = 30, 5000  # of CG
 NEWTON_STEPS = 12
 CG_ACCURACY = 1e-8
@@ -77,22 +74,16 @@ def row_squares(A: Matrix, weights: Array) -> Array:
 class Curvature:
     """H, turned for a minimization, and A, in the variables x / unit. Each row of A has length 1."""
 
-    def __init__(self, problem: Problem, examiner: Examiner, extra_diagonal: Array | None = None) -> None:
+    def __init__(self, problem: Problem, examiner: Examiner) -> None:
         self.problem, self.examiner, self.sense = problem, examiner, -1 if problem.maximize else 1
-        H, A, n = problem.H, problem.A, problem.shape[1]
-        self.H: Matrix | None = None
-        if isinstance(H, sp.csc_array):
-            self.unit = units(H, A)
-            examiner.poll()
-            H = self.sense * H if extra_diagonal is None else self.sense * H + sp.diags_array(extra_diagonal)
-            self.H = scaled(sp.csc_array(H), self.unit, self.unit)
-        else:
-            sizes = probed_row_sizes(lambda x: hessian_times(problem, x), n)
-            self.unit = units(sp.csc_array(sp.diags_array(sizes)), A) if sizes.any() else np.ones(n)
+        H, n = problem.H, problem.shape[1]
+        sizes = None if isinstance(H, sp.csc_array) else probed_row_sizes(lambda x: hessian_times(problem, x), n)
+        self.scaled = ScaledProblem(problem, examiner, sizes)
+        self.unit, self.row_factor = self.scaled.unit, self.scaled.row_factor
         examiner.poll()
-        lengths = np.sqrt(row_squares(A, self.unit**2))
-        self.row_factor = 1 / np.where(lengths > 0, lengths, 1)
-        self.A = scaled(A, self.row_factor, self.unit)
+        self.H = scaled(H, self.sense * self.unit, self.unit) if isinstance(H, sp.csc_array) else None
+        examiner.poll()
+        self.A = scaled(problem.A, self.row_factor, self.unit)
 
     def shifted_times(self, X: Array, shift: float = SHIFT) -> Array:
         """(H + shift I) X, for a matrix X."""
@@ -109,22 +100,6 @@ class Curvature:
         return np.asarray((X * self.shifted_times(X, shift)).sum(axis=0) < 0)
 
 
-def units(H: Matrix, A: Matrix) -> Array:
-    """A variable outside H gets the unit at which it moves no row faster than those inside H do."""
-    sizes = column_maxima(H, abs(H.data))
-    unit = np.where(sizes > 0, np.maximum(sizes, SMALLEST_COLUMN * sizes.max()) ** -0.5, 0)
-    lengths = np.sqrt(row_squares(A, unit**2))
-    speeds = column_maxima(A, abs(A.data) / np.where(lengths > 0, lengths, np.inf)[A.indices])
-    linear = 1 / np.where(speeds > 0, speeds, np.inf)
-    return np.where(sizes > 0, unit, np.clip(linear, sizes.max() ** -0.5, unit.max()))
-
-
-def column_maxima(matrix: Matrix, values: Array) -> Array:
-    maxima, is_filled = np.zeros(matrix.shape[1]), np.diff(matrix.indptr) > 0
-    maxima[is_filled] = np.maximum.reduceat(values, matrix.indptr[:-1][is_filled])
-    return maxima
-
-
 def scaled(matrix: Matrix, by_row: Array, by_column: Array) -> Matrix:
     values = matrix.data * by_row[matrix.indices] * np.repeat(by_column, np.diff(matrix.indptr))
     return sp.csc_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
@@ -136,7 +111,7 @@ class Face:
     def __init__(self, curvature: Curvature, held: Mask) -> None:
         self.curvature, self.examiner, self.n = curvature, curvature.examiner, len(curvature.unit)
         self.examiner.poll()
-        self.free, self.rows = np.flatnonzero(~held[: self.n]), np.flatnonzero(held[self.n :])
+        self.held, self.free, self.rows = held, np.flatnonzero(~held[: self.n]), np.flatnonzero(held[self.n :])
         self.A = curvature.A[self.rows]
         self.superbasic, self.basic, self.independent = self.free, self.free[:0], self.rows[:0]
         if len(self.rows) > 0 and len(self.free) > 0:
@@ -274,16 +249,11 @@ class Face:
     def proof(self) -> Proof | None:
         if self.curvature.H is None:
             return None
-        H, A = self.curvature.H[self.free][:, self.free], self.A[:, self.free].tocsr()
-        A = A[np.diff(A.indptr) <= LONG_ROW]
-        self.examiner.poll()
-        normal = A.T @ A
-        for penalty in PENALTIES if A.nnz else (0,):
+        lengths = np.diff(self.A[:, self.free].tocsr().indptr)
+        for penalty in PENALTIES if lengths[lengths <= LONG_ROW].any() else (0,):
             self.examiner.poll()
-            shift = sp.diags_array(SHIFT - PENALTY_ROUNDING * penalty * normal.diagonal())
-            inverse = self.examiner.inverse_if_definite(sp.triu(H + shift + penalty * normal, format="csc"))
-            if inverse is not None:
-                return Proof(inverse, penalty, A.shape[0] == len(self.rows))
+            if (inverse := self.curvature.scaled.inverse_if_definite(self.held, penalty)) is not None:
+                return Proof(inverse, penalty, bool((lengths <= LONG_ROW).all()))
         return None
 
     def precondition(self, u: Array) -> Array:

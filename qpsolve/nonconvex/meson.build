@@ -1,5 +1,7 @@
-modules = ['descent', 'search']
-sources = ['__init__.py', 'descent.pyi', 'face.py', 'opening.py', 'region.py', 'second_order.py']
+modules = ['bounds', 'definiteness', 'descent', 'rounded', 'search']
+sources = [
+  '__init__.py', 'bounds.pyi', 'definiteness.pyi', 'descent.pyi', 'face.py', 'opening.py', 'region.py', 'second_order.py',
+]
 
 foreach name : modules
   py.extension_module(name, c_source['qpsolve/nonconvex' / name], subdir: 'qpsolve/nonconvex', install: true)

@@ -6,10 +6,12 @@ from libc.math cimport INFINITY, fabs
 from qpsolve.answer cimport Answer
 from qpsolve.methods.monitor cimport Monitor, Move
 from qpsolve.methods.primal cimport Primal
-from qpsolve.prepare.convexity cimport NEARLY_CONVEX, NOT_CONVEX
+from qpsolve.nonconvex.rounded cimport RoundedCheck
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, CONVEX, NEARLY_CONVEX, NOT_CONVEX
 from qpsolve.prepare.model cimport Model
 from qpsolve.problem cimport Problem
 from qpsolve.run cimport Run
+from sparsela.csc cimport nonzeros
 from sparsela.watch cimport clock
 
 import numpy as np
@@ -19,24 +21,40 @@ from qpsolve.methods.monitor import Stop
 from qpsolve.nonconvex.face import Curvature, UndecidedError
 from qpsolve.nonconvex.opening import Opening
 from qpsolve.nonconvex.region import search_box
-from qpsolve.nonconvex.second_order import StationaryPoint, is_convex_on_equalities, is_outweighed
+from qpsolve.nonconvex.second_order import StationaryPoint, is_convex_on_equalities
 from qpsolve.options import Options
-from qpsolve.prepare.convexity import Examiner, not_convex
+from qpsolve.prepare.convexity import Examiner, convexifying_shift, not_convex
 from qpsolve.result import LIMITS, State, Status
 from qpsolve.start import COLD, Start
 
 cdef double LEAST_GAIN = 1e-12  # relative to the objective
 cdef int MOST_IDLE_ESCAPES = 8  # in a row, that gain nothing
+cdef int LARGE_HESSIAN = 1000  # entries, from which on its factorization takes longer than a re-solve
 cdef double MOST_PULL = 1.0  # toward a random start, relative to that which makes the objective convex
 
 
-def conclude(Run run not None, Answer answer not None):
-    """The final answer for a problem that is not quite convex, given that of the run's method."""
+def conclude(Run run not None, Answer answer not None, bint is_resumed):
+    """The final answer for a problem that is not quite convex, given that of the run's method.
+
+    A method that is resumed has kept its factors, so a proof on all of H would be the greater part of the work.
+    """
     cdef Search search = Search(run)
+    if is_resumed and nonzeros(run.problem.hessian) >= LARGE_HESSIAN:
+        search.is_local_enough = 2 * np.count_nonzero(answer.states == State.SUPERBASIC) < run.problem.n
     answer = search.local_optimum(answer)
     if run.options.multistart > 1 and answer.status in (Status.LOCAL_OPTIMUM, Status.NUMERICAL_ERROR):
         return search.best_of_many(answer)
     return answer
+
+
+def convexified_start(Run run not None):
+    """The solution for the least shift that makes H convex. Its iterations count as the run's."""
+    cdef Problem problem = run.problem
+    shift = sp.diags_array((-1 if problem.maximize else 1) * convexifying_shift(problem, INFINITY, run.monitor))
+    cdef Run convex = Run(problem._replace(H=problem.H + shift), run.options)
+    convex.monitor, convex.log, convex.problem.convexity = run.monitor, run.log, CONVEX
+    cdef Answer answer = convex.solve_as_given("auto", COLD)
+    return COLD if answer.status is Status.NUMERICAL_ERROR else Start.of(answer)
 
 
 @cython.final
@@ -46,13 +64,17 @@ cdef class Search:
     cdef Monitor monitor
     cdef double sense
     cdef object examiner
-    cdef object curvature  # None until a point is checked
-    cdef bint is_convex_where_feasible
+    cdef RoundedCheck rounded_check  # None unless H is convex but for rounding
+    cdef bint is_local_enough  # for that check
+    cdef object curvature  # None until a point needs it
+    cdef object is_convex_where_feasible  # likewise
 
     def __cinit__(self, Run run not None):
         self.run, self.problem, self.monitor = run, run.problem, run.monitor
         self.sense, self.examiner = -1 if run.problem.maximize else 1, Examiner(run.monitor)
         self.problem.convexity = run.method.model.problem.convexity  # the method may have learnt more of an operator
+        if self.problem.convexity in (NEARLY_CONVEX, COARSELY_ROUNDED):
+            self.rounded_check = RoundedCheck(self.problem, self.examiner)
 
     # One start
 
@@ -80,18 +102,22 @@ cdef class Search:
     cdef bint is_global(self, Answer answer) except -1:
         if self.problem._is_linear:  # the tangent of a concave function, whose values the method has compared
             return False
+        if self.rounded_check is not None:
+            return not self.is_local_enough and self.rounded_check.proves_global(answer)
+        if self.is_convex_where_feasible is None:
+            self.is_convex_where_feasible = is_convex_on_equalities(self.required_curvature())
+        return self.is_convex_where_feasible
+
+    cdef object required_curvature(self):
         if self.curvature is None:
-            curvature = Curvature(self.problem, self.examiner)
-            self.is_convex_where_feasible, self.curvature = is_convex_on_equalities(curvature), curvature
-        if self.is_convex_where_feasible:
-            return True
-        return self.problem.convexity == NEARLY_CONVEX and is_outweighed(self.problem, answer, self.examiner)
+            self.curvature = Curvature(self.problem, self.examiner)
+        return self.curvature
 
     cdef object escape_from(self, Answer answer):
-        if self.problem._is_linear:
+        if self.problem._is_linear or (self.rounded_check is not None and self.rounded_check.proves_local(answer)):
             return None
         try:
-            return StationaryPoint(self.curvature, answer).escape(self.descend_aside)
+            return StationaryPoint(self.required_curvature(), answer).escape(self.descend_aside)
         except UndecidedError:
             if self.problem.operator is None:
                 raise
@@ -131,7 +157,7 @@ cdef class Search:
     cdef Answer best_of_many(self, Answer best):
         """A point that is no better than the best so far is spared the second-order check."""
         cdef Answer answer
-        if self.problem.convexity != NOT_CONVEX:
+        if self.problem.convexity == NEARLY_CONVEX:
             return best
         starts = self.starts()
         for remaining in reversed(range(self.run.options.multistart)):
@@ -146,7 +172,7 @@ cdef class Search:
                 answer = self.local_optimum(answer)
                 if answer.status is Status.LOCAL_OPTIMUM:
                     best = answer
-                elif answer.status is Status.OPTIMAL and self.is_convex_where_feasible:
+                elif answer.status is Status.OPTIMAL:
                     return answer
             if answer.status is Status.UNBOUNDED:
                 return answer

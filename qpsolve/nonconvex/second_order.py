@@ -9,12 +9,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from qpsolve.answer import Answer
-from qpsolve.nonconvex.face import Curvature, Face, Mask, UndecidedError, hessian_times, row_squares
-from qpsolve.nonconvex.region import implied_bounds
-from qpsolve.prepare.convexity import Examiner
+from qpsolve.nonconvex.face import Curvature, Face, Mask, UndecidedError, hessian_times
 from qpsolve.problem import Problem
 from qpsolve.result import State
 from qpsolve.start import Start
@@ -48,17 +45,6 @@ def is_convex_on_equalities(curvature: Curvature) -> bool:
         return False
 
 
-def is_outweighed(problem: Problem, answer: Answer, examiner: Examiner) -> bool:
-    """Whether the bounds' multipliers make up for the negative curvature, so that the point is a global optimum.
-
-    A variable that leaves its bound by t, of at most w, costs |z| t. That is at least (|z| / w) t².
-    """
-    lower, upper = implied_bounds(problem, examiner)
-    width = np.maximum(upper - answer.x, answer.x - lower)
-    extra = 2 * abs(answer.z) / np.where(width > 0, width, np.inf)
-    return is_convex_on_equalities(Curvature(problem, examiner, extra))
-
-
 class StationaryPoint:
     """Its arrays hold the variables, followed by the rows."""
 
@@ -84,11 +70,8 @@ class StationaryPoint:
         return np.concatenate([x, self.A @ x])
 
     def price_scales(self) -> Array:
-        H, A = self.problem.H, abs(self.A)
-        terms = abs(H) @ abs(self.x) if isinstance(H, csc_array) else abs(hessian_times(self.problem, self.x))
-        terms += abs(self.problem.c) + A.T @ abs(self.answer.y)
-        squares = row_squares(self.A, np.ones(self.n))
-        return np.asarray(np.maximum(np.concatenate([terms, A @ terms / np.where(squares > 0, squares, 1)]), 1))
+        product = hessian_times(self.problem, self.x) if self.curvature.H is None else None
+        return np.maximum(self.curvature.scaled.multiplier_terms(self.x, self.answer.y, product), 1)
 
     def escape(self, descend: Callable[[Problem], Array | None]) -> Escape | None:
         """None at a local optimum. `descend` seeks a low feasible point of a problem. May raise UndecidedError."""

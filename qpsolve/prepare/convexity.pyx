@@ -3,21 +3,24 @@
 A stored H is brought to a unit diagonal, so the test does not depend on the variables' units. Gershgorin's discs settle
 the easy cases, and a Cholesky factorization the rest. Model files often carry only six digits, so an H that a change in
 the sixth would make semidefinite is nearly convex: every method takes it, and the answer gets a second-order check.
+A dense H that rounding to fewer digits explains, as it does a covariance from a table, is coarsely rounded: it is not
+convex, but its negative curvature is too slight to be worth a search for a deep minimum.
 
 A small operator is multiplied out, and tested likewise. A large one is scaled by the sizes of its rows, as random
 products show them, and passes if CG meets no negative curvature before it converges or has had its share of work.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs, ldexp, sqrt
 from libc.stdint cimport int64_t
 
 from qpsolve.prepare.equilibration cimport diagonal_entry
+from qpsolve.prepare.rounding cimport find_rounding_allowance
 from qpsolve.problem cimport Problem
 from sparsela.arrays cimport doubles_of
 from sparsela.cg.iteration cimport NEGATIVE_CURVATURE, ConjugateGradients
 from sparsela.cg.operators cimport Operator, as_operator
-from sparsela.csc cimport Csc, as_csc, column_length, new_csc, nonzeros
+from sparsela.csc cimport Csc, column_length, new_csc, nonzeros
 from sparsela.ldl.analysis cimport AUTOMATIC, Analysis, analyse, analyse_dense
 from sparsela.ldl.kernel cimport Ldl
 from sparsela.memory cimport Arena
@@ -29,6 +32,7 @@ from qpsolve.prepare.rebalancing import rebalanced
 
 cdef double ROUNDING = 1e-9  # a negative eigenvalue of this size, at a unit diagonal, counts as none
 cdef double DATA_ROUNDING = 5e-6
+cdef int SHIFT_STEPS = 20  # factors of 4 below the norm of H: a smaller shift is lost in the allowance for rounding
 cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a coupled row where a zero was meant
 cdef double FAINT = 1e-9  # a diagonal entry over the largest: that allowance may then hide a negative curvature
 cdef int SMALL_OPERATOR = 1000  # its order, and also the most iterations that a larger one is given
@@ -46,6 +50,11 @@ def is_convex(Problem problem not None, Watch watch):
     if problem.convexity == 0:
         problem.convexity = convexity_of(problem, -1 if problem.maximize else 1, watch)
     return problem.convexity > 0
+
+
+def is_semidefinite(Problem problem not None, Watch watch):
+    """Without the allowance for rounded data."""
+    return is_convex(problem, watch) and problem.convexity == CONVEX
 
 
 def is_concave(Problem problem not None, Watch watch):
@@ -67,6 +76,47 @@ def not_convex(Problem problem not None):
     )
 
 
+def has_rank_above(Problem problem not None, int rank, Watch watch):
+    """Whether a stored H is definite on the first rank + 1 of its variables."""
+    cdef Csc H = problem.hessian
+    cdef Arena scratch = Arena()
+    cdef double* factor = scratch.doubles(H.columns)
+    cdef int j, count = 0
+    for j in range(H.columns):
+        if count <= rank and diagonal_entry(H, j) > 0:
+            factor[j], count = 1, count + 1
+    if count <= rank:
+        return False
+    cdef Csc upper = upper_triangle(H, -1 if problem.maximize else 1, factor, factor, scratch)
+    return is_definite(Ldl(analysis_for(upper, watch)), upper, watch)
+
+
+def convexifying_shift(Problem problem not None, double most, Watch watch):
+    """A diagonal that makes a stored H convex, or None if that takes entries above `most`.
+
+    It is the same on all the variables of H that are not fixed, and at most 4 times the least such. By bisection.
+    """
+    cdef Csc H = problem.hessian
+    cdef Arena scratch = Arena()
+    shift = np.zeros(H.columns)
+    cdef double* is_shifted = doubles_of(shift)
+    cdef int j, steps, enough = -1, too_many = SHIFT_STEPS + 1
+    for j in range(H.columns):
+        is_shifted[j] = column_length(H, j) > 0 and problem.least[j] < problem.most[j]
+    cdef Csc upper = upper_triangle(H, -1 if problem.maximize else 1, is_shifted, is_shifted, scratch)
+    cdef Ldl cholesky = Ldl(analysis_for(upper, watch))
+    cdef double* diagonal = scratch.doubles(upper.columns)
+    for j in range(upper.columns):
+        diagonal[j] = upper.value[upper.start[j + 1] - 1]
+    most = min(most, 2 * largest_column_sum(H))
+    while too_many - enough > 1:
+        steps = (enough + too_many) // 2
+        for j in range(upper.columns):
+            upper.value[upper.start[j + 1] - 1] = diagonal[j] + ldexp(most, -2 * steps)
+        enough, too_many = (steps, too_many) if is_definite(cholesky, upper, watch) else (enough, steps)
+    return None if enough < 0 else ldexp(most, -2 * enough) * shift
+
+
 def probed_row_sizes(multiply, int order):
     """About the lengths of an operator's rows, from random products. One that is not 0 is not far below the rest."""
     random, sizes = np.random.default_rng(1), np.zeros(order)
@@ -77,7 +127,7 @@ def probed_row_sizes(multiply, int order):
 
 cdef int convexity_of(Problem problem, double sense, Watch watch) except 0:
     cdef int verdict = convexity_as_given(problem, sense, watch)
-    cdef bint is_in_doubt = verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian)
+    cdef bint is_in_doubt = verdict != NOT_CONVEX and has_faint_diagonal(problem.hessian, verdict == COARSELY_ROUNDED)
     rebalancing = rebalanced(problem, watch=watch) if is_in_doubt else None
     return verdict if rebalancing is None else convexity_as_given(rebalancing.problem, sense, watch)
 
@@ -106,7 +156,17 @@ cdef int convexity_as_given(Problem problem, double sense, Watch watch) except 0
         if radius[j] > 0:
             column += 1
             upper.value[upper.start[column] - 1] += DATA_ROUNDING * (1 + radius[j])
-    return NEARLY_CONVEX if is_definite(cholesky, upper, watch) else NOT_CONVEX
+    if is_definite(cholesky, upper, watch):
+        return NEARLY_CONVEX
+    cdef double* allowance = scratch.doubles(H.columns)
+    if not find_rounding_allowance(H, radius, allowance):
+        return NOT_CONVEX
+    column = 0
+    for j in range(H.columns):
+        if radius[j] > 0:
+            column += 1
+            upper.value[upper.start[column] - 1] = 1 + allowance[j] * factor[j] * factor[j]
+    return COARSELY_ROUNDED if is_definite(cholesky, upper, watch) else NOT_CONVEX
 
 
 cdef inline int poll_if_large(Csc H, Watch watch) except -1:
@@ -146,8 +206,8 @@ cdef double* in_reverse_order(Csc upper, Arena memory) except NULL:
 
 # A stored Hessian
 
-cdef bint has_faint_diagonal(Csc H) noexcept:
-    """In a column with other entries."""
+cdef bint has_faint_diagonal(Csc H, bint allows_zero) noexcept:
+    """In a column with other entries. A zero that rounding has left is no sign of odd units."""
     cdef int j
     cdef int64_t p
     cdef double diagonal, least = INFINITY, largest = 0
@@ -155,7 +215,7 @@ cdef bint has_faint_diagonal(Csc H) noexcept:
         diagonal = diagonal_entry(H, j)
         for p in range(H.start[j], H.start[j + 1]):
             largest = max(largest, fabs(H.value[p]))
-        if column_length(H, j) > (diagonal != 0):
+        if column_length(H, j) > (diagonal != 0) and not (allows_zero and diagonal == 0):
             least = min(least, diagonal)
     return least < FAINT * largest
 
@@ -186,31 +246,58 @@ cdef Csc undecided_part(Csc H, double sense, const double* factor, double* radiu
 
     Each column ends with its diagonal entry. `radius` receives those of Gershgorin's discs.
     """
-    cdef int* place = scratch.ints(H.columns)
-    cdef int i, j, size = 0
-    cdef int64_t p, count = 0
+    cdef int j
+    cdef int64_t p
     cdef bint is_dominant = True
     for j in range(H.columns):
         for p in range(H.start[j], H.start[j + 1]):
             radius[j] += fabs(H.value[p]) * factor[H.index[p]] * factor[j] if H.index[p] != j else 0
         is_dominant &= radius[j] <= 1 + ROUNDING
-        place[j] = size
-        size += radius[j] > 0
     if is_dominant or is_dominant_unscaled(H, sense):
         return new_csc(0, 0, 0)
+    cdef Csc upper = upper_triangle(H, sense, factor, radius, scratch)
+    for j in range(upper.columns):
+        upper.value[upper.start[j + 1] - 1] = 1 + ROUNDING
+    return upper
 
+
+cdef Csc upper_triangle(Csc H, double sense, const double* factor, const double* mask, Arena scratch):
+    """Of the scaled H, on the variables whose `mask` is positive. Each column ends with its diagonal entry."""
+    cdef int* place = scratch.ints(H.columns)
+    cdef int i, j, size = 0
+    cdef int64_t p, count = 0
+    cdef double diagonal
+    for j in range(H.columns):
+        place[j] = size
+        size += mask[j] > 0
     cdef Csc upper = new_csc(size, size, nonzeros(H) // 2 + size)
     for j in range(H.columns):
-        if radius[j] > 0:
+        if mask[j] > 0:
+            diagonal = 0
             for p in range(H.start[j], H.start[j + 1]):
                 i = H.index[p]
-                if i < j and radius[i] > 0:
+                if i >= j:
+                    diagonal = H.value[p] if i == j else 0
+                    break
+                if mask[i] > 0:
                     upper.index[count], upper.value[count] = place[i], sense * H.value[p] * factor[i] * factor[j]
                     count += 1
-            upper.index[count], upper.value[count] = place[j], 1 + ROUNDING
+            upper.index[count], upper.value[count] = place[j], sense * diagonal * factor[j] * factor[j]
             count += 1
             upper.start[place[j] + 1] = count
     return upper
+
+
+cdef double largest_column_sum(Csc H) noexcept:
+    cdef int j
+    cdef int64_t p
+    cdef double total, largest = 0
+    for j in range(H.columns):
+        total = 0
+        for p in range(H.start[j], H.start[j + 1]):
+            total += fabs(H.value[p])
+        largest = max(largest, total)
+    return largest
 
 
 cdef bint is_dominant_unscaled(Csc H, double sense) noexcept:
@@ -297,17 +384,17 @@ cdef class Examiner:
     def poll(self):
         self.watch.poll()
 
-    def inverse_if_definite(self, upper_triangle):
+    def inverse_if_definite(self, Csc upper not None):
         """A function that solves with the matrix, or None if its Cholesky factorization fails or is too costly."""
-        cdef Csc upper = as_csc(upper_triangle, "H")
-        analysis = analyse(upper, NULL, AUTOMATIC, self.watch)
+        analysis = analysis_for(upper, self.watch)
         if analysis.flops > MOST_FLOPS:
             return None
         cdef Ldl cholesky = Ldl(analysis)
 
         def solve(b):
-            x = np.array(b, float)
+            order = slice(None, None, -1 if cholesky.analysis.is_dense else 1)  # as `is_definite` has stored it
+            x = np.array(b[order], float)
             cholesky.solve(doubles_of(x))
-            return x
+            return x[order]
 
         return solve if is_definite(cholesky, upper, self.watch) else None

@@ -1,4 +1,4 @@
-modules = ['convexity', 'equilibration', 'model', 'rebalancing', 'scaling']
+modules = ['convexity', 'equilibration', 'model', 'rebalancing', 'rounding', 'scaling']
 sources = ['__init__.py', 'convexity.pyi', 'model.pyi', 'rays.py', 'rebalancing.pyi']
 
 foreach name : modules

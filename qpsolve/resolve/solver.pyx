@@ -1,6 +1,5 @@
 """A problem that changes, and is solved again and again."""
 
-from qpsolve.prepare.convexity cimport CONVEX
 from qpsolve.problem cimport Problem
 from qpsolve.resolve.continuation cimport Continuation
 from qpsolve.resolve.edits cimport COST, CURVATURE, Draft, kept_rows, twin, with_rows, without_rows
@@ -9,7 +8,7 @@ from sparsela.arrays cimport real_array, real_vector
 import numpy as np
 from scipy.sparse import issparse
 
-from qpsolve.prepare.convexity import is_convex
+from qpsolve.prepare.convexity import is_semidefinite
 from qpsolve.solver import checked_arguments
 from qpsolve.start import Start
 from sparsela.watch import Watch
@@ -150,10 +149,8 @@ cdef int update_vectors(Solver solver, c, lower, upper, row_lower, row_upper, of
 
 
 cdef bint stays_convex(Solver solver) except -1:
-    cdef Problem free
     if solver.is_always_convex is None:
-        free = solver.current._replace(lower=None, upper=None)
-        solver.is_always_convex = is_convex(free, Watch()) and free.convexity == CONVEX
+        solver.is_always_convex = is_semidefinite(solver.current._replace(lower=None, upper=None), Watch())
     return solver.is_always_convex
 
 
