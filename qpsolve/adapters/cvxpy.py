@@ -8,8 +8,8 @@ from scipy.sparse import issparse
 from qpsolve.adapters.convention import is_void, require_options
 from qpsolve.adapters.extras import require
 from qpsolve.adapters.scipy_forms import one_above_another
+from qpsolve.adapters.semidefinite import SemidefiniteSolver as Solver
 from qpsolve.problem import Problem
-from qpsolve.resolve.solver import Solver
 from qpsolve.result import Result, Status
 from sparsela.hints import Array
 
