@@ -28,8 +28,8 @@ class SemidefiniteSolver:
     """A `Solver`, as far as `update` and `solve` go."""
 
     def __init__(self, problem: Problem, **options: Any) -> None:
-        self.H, self.options = problem.H, options
-        self.shift = rounding_shift(self.H)
+        self.H: Any = problem.H  # as given
+        self.shift, self.options = rounding_shift(self.H), options
         if self.shift is not None:
             problem = problem._replace(H=self.shifted())
             if options.get("method", "auto") == "auto":  # H is definite only by the shift, which suits no dense factor
@@ -63,7 +63,7 @@ class SemidefiniteSolver:
 
     def options_after(self, result: Result) -> dict[str, Any]:
         """The limits span both solves."""
-        options = self.options | {"method": "primal", "multistart": 1}
+        options: dict[str, Any] = self.options | {"method": "primal", "multistart": 1}
         for name, spent in ("time_limit", result.time), ("iteration_limit", result.iterations):
             if options.get(name) is not None:
                 options[name] = max(options[name] - spent, 0)
