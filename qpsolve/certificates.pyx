@@ -128,7 +128,7 @@ def miss_of(Problem problem not None, certificate):
 
 
 def widened(Problem problem not None, certificate, double share):
-    """The rows' bounds, moved out by that share of their sizes. A larger share than its `miss` undoes the proof."""
+    """With the rows' bounds moved out by that share of their sizes. A larger share than its `miss` undoes the proof."""
     cdef Arena memory = Arena()
     cdef const double* floor = row_floors(problem, memory)
     cdef const double* terms = terms_at_bounds(problem, with_columns(problem, doubles_of(certificate), memory), memory)
@@ -138,7 +138,7 @@ def widened(Problem problem not None, certificate, double share):
     for i in range(problem.m):
         least[i] -= share * (floor[i] + max(fabs(least[i]), terms[i]))
         most[i] += share * (floor[i] + max(fabs(most[i]), terms[i]))
-    return lower, upper
+    return problem._replace(row_lower=lower, row_upper=upper)
 
 
 cdef double error_of_direction(Problem problem, Answer answer, const double* ray, double tolerance) except -1:

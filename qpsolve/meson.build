@@ -1,4 +1,4 @@
-modules = ['answer', 'auto', 'certificates', 'check', 'matrices', 'problem', 'run', 'solver', 'terms']
+modules = ['answer', 'auto', 'certificates', 'check', 'matrices', 'problem', 'run', 'solver', 'strategy', 'terms']
 sources = [
   '__init__.py', '__main__.py', 'answer.pyi', 'certificates.pyi', 'check.pyi', 'log.py', 'options.py', 'problem.pyi', 'py.typed',
   'result.py', 'solver.pyi', 'start.py',

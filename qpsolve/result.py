@@ -28,6 +28,7 @@ class Status(StrEnum):
     NUMERICAL_ERROR = "numerical_error"
 
 
+SOLVED = (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
 LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
@@ -152,7 +153,7 @@ class Result(Findings):
 
     @property
     def success(self) -> bool:
-        return self.status in (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
+        return self.status in SOLVED
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the history with matplotlib: into the file at `path`, or else as a figure for `pyplot.show`."""

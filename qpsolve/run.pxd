@@ -22,15 +22,13 @@ cdef class Run:
     cdef Method method
     cdef bint may_hand_over  # from that method to another
 
-    cdef Answer solve(self, str name, object start)
-    cdef Answer solve_whole(self, str name, object start)
-    cdef Answer within_tolerance(self, Answer answer, str name)
-    cdef Run for_derived(self, Problem problem, object options)
-    cdef object required_rebalancing(self)
     cdef Answer solve_as_given(self, str name, object start)
-    cdef Answer solve_rebalanced(self, object rebalancing, str name, object start)
     cdef Answer try_dense(self, object start)
     cdef Answer attempt(self, str name, Method method, object start)
     cdef Answer converge(self, object start)
     cdef double judge(self, Answer answer) except -1
     cdef object result(self, Answer answer)
+    cdef int note_work(self) except -1  # of the last method, for the log
+
+
+cdef Answer unproved(Answer answer)  # which it turns into a numerical error

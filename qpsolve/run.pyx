@@ -1,45 +1,30 @@
 """The way from a Problem to a Result: prepare, run a method, undo, check."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
 from qpsolve.answer cimport Answer
-from qpsolve.auto cimport choose_methods, suits_dense_engine
+from qpsolve.auto cimport choose_methods, needs_convexified_start
 from qpsolve.check cimport check
 from qpsolve.methods.manifold.base cimport ManifoldMethod
 from qpsolve.methods.method cimport Method
 from qpsolve.methods.monitor cimport Monitor
-from qpsolve.prepare.convexity cimport CONVEX, NEARLY_CONVEX, NOT_CONVEX
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, NEARLY_CONVEX, NOT_CONVEX
 from qpsolve.prepare.model cimport AS_GIVEN, Model
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.watch cimport clock
 
-from dataclasses import replace
-
-from qpsolve.certificates import widened
 from qpsolve.log import Log
 from qpsolve.methods.manifold.dual import Dual
-from qpsolve.methods.monitor import Stop
 from qpsolve.methods.registry import method_class
-from qpsolve.prepare.convexity import is_convex
-from qpsolve.prepare.correction import correction_of, leading_part, without_outliers
 from qpsolve.prepare.presolve.reduction import presolve
-from qpsolve.prepare.rebalancing import rebalanced
 from qpsolve.result import LIMITS, Result, State, Status
-from qpsolve.start import COLD
 
 # Looking a member up in its Enum takes as long as a small iteration.
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
 cdef object SUBOPTIMAL = Status.SUBOPTIMAL
-cdef tuple SOLUTIONS = (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
-cdef char AT_LOWER = State.AT_LOWER, SUPERBASIC = State.SUPERBASIC, BASIC = State.BASIC
 cdef int ROUNDS = 4
-cdef int MOST_CORRECTIONS = 3  # one within another. Each takes six digits or more off the huge part.
-# The share of their sizes by which rows are widened. The widest leaves a part of the tolerance to rounding.
-cdef double LEAST_SHARE = 1e-13, WIDENING = 4, WIDEST = 0.99
-cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check is blind
-cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units
 
 
 @cython.final
@@ -49,97 +34,19 @@ cdef class Run:
         self.log = Log(problem, options) if options.verbose else None
         self.monitor = Monitor.__new__(Monitor, options, self.log)
 
-    cdef Answer solve(self, str name, object start):
-        """From nothing but the start, by the named method or those that `auto` chooses."""
-        cdef Answer answer
-        self.reduction, self.may_hand_over = None, name in ("auto", "interior")
-        try:
-            if name == "auto" and suits_dense_engine(self.problem) and self.options.engine != "sparse":
-                answer = self.try_dense(start)
-                if answer is not None and answer.status is not NUMERICAL_ERROR:
-                    return answer
-            is_convex(self.problem, self.monitor)  # which the problem remembers
-            answer = solve_around_outliers(self, name, start) if self.depth < MOST_CORRECTIONS - 1 else None
-            return self.solve_whole(name, start) if answer is None else answer
-        except Stop as stop:
-            self.name, self.method, self.reduction = name, None, None
-            return stopped_at_once(self, stop.args[0], start)
-
-    cdef Answer solve_whole(self, str name, object start):
-        rebalancing = self.required_rebalancing()
-        if rebalancing is not None:
-            return self.solve_rebalanced(rebalancing, name, start)
-        cdef Answer refined, answer = self.solve_as_given(name, start)
-        if answer.status is not NUMERICAL_ERROR:
-            return answer
-        if self.depth < MOST_CORRECTIONS:
-            refined = solve_correction(self, correction_of(self.problem, answer), name, COLD)
-            if refined is not None:
-                return refined
-        return answer if self.is_rebalanced else try_natural_units(self, answer, name, start)
-
-    cdef Answer within_tolerance(self, Answer answer, str name):
-        """`infeasible` means that no point is feasible within the tolerance. After a proof that shows less, the rows
-        are widened by a little more than it shows, which ends in a solution or in a better proof."""
-        cdef Problem problem = self.problem, wider
-        cdef double share = 0, widest = WIDEST * self.tolerance
-        cdef Run inner
-        while answer.status is INFEASIBLE and answer.miss <= widest:
-            if share == widest:
-                return unproved(answer)
-            share = min(max(2 * answer.miss, WIDENING * share, LEAST_SHARE), widest)
-            row_lower, row_upper = widened(problem, answer.certificate, share)
-            wider = problem._replace(row_lower=row_lower, row_upper=row_upper)
-            inner = self.for_derived(wider, self.options)
-            answer = inner.solve(name, COLD)
-            self.name, self.method, self.reduction = inner.name, None, None
-            note_work(inner)
-            is_claim = answer.status is not NUMERICAL_ERROR and answer.status not in LIMITS
-            if answer.status in SOLUTIONS:  # whose duality gap is that of the wider problem
-                self.judge(answer)
-                is_true = answer.infeasibilities == 0
-            else:
-                is_true = self.judge(answer) <= self.tolerance
-            if is_claim and not is_true:
-                return unproved(answer)
-        return answer
-
-    cdef Run for_derived(self, Problem problem, object options):
-        """A run whose work counts as this one's."""
-        cdef Run inner = Run(problem, options)
-        inner.monitor, inner.log, inner.is_rebalanced, inner.depth = self.monitor, self.log, self.is_rebalanced, self.depth
-        return inner
-
-    cdef object required_rebalancing(self):
-        """None, unless the second-order check is needed and could not be trusted in the caller's units."""
-        if self.problem.convexity != NOT_CONVEX or self.is_rebalanced:
-            return None
-        return rebalanced(self.problem, ODD_UNITS, self.monitor)
-
-    cdef Answer solve_rebalanced(self, object rebalancing, str name, object start):
-        """The answer must pass in both units. No method is left that could go on with the caller's problem."""
-        options = replace(self.options, suboptimality=self.options.suboptimality / rebalancing.objective_unit)
-        cdef Run inner = self.for_derived(rebalancing.problem, options)
-        cdef Answer natural
-        inner.is_rebalanced = True
-        self.monitor.objective_unit = rebalancing.objective_unit
-        try:
-            natural = inner.solve(name, rebalancing.start(start))
-        finally:
-            self.monitor.objective_unit = 1
-        self.name, self.method, self.reduction = inner.name, None, None
-        note_work(inner)
-        return in_callers_units(self, rebalancing, natural)
-
     cdef Answer solve_as_given(self, str name, object start):
         """Raises Stop if a limit strikes before a method has begun. A small problem is prepared without polls."""
         cdef Monitor watch = self.monitor if is_large(self.problem, 1) else None
         cdef Answer answer
+        if name == "auto" and start.is_cold and needs_convexified_start(self.problem, watch):
+            from qpsolve.nonconvex.search import convexified_start
+
+            start = convexified_start(self)
         if self.problem.convexity > 0 and self.options.presolve and start.is_cold:
             self.reduction = presolve(self.problem, watch)
         cdef Problem reduced = self.problem if self.reduction is None else self.reduction.problem
         reduced.convexity = self.problem.convexity
-        for name in choose_methods(reduced, start) if name == "auto" else (name,):
+        for name in choose_methods(reduced, start, watch) if name == "auto" else (name,):
             kind = method_class(name, reduced)
             model = Model(reduced, self.options, kind.form, None, None, watch)
             answer = self.attempt(name, kind(model, self.options, self.monitor), start)
@@ -167,10 +74,10 @@ cdef class Run:
         if self.log is not None:
             self.log.opening(name, method.model, self.reduction)
         cdef Answer answer = self.converge(start)
-        if method.model.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX):
+        if method.model.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX, COARSELY_ROUNDED):
             from qpsolve.nonconvex.search import conclude
 
-            return conclude(self, answer)
+            return conclude(self, answer, start is None)
         return answer
 
     cdef Answer converge(self, object start):
@@ -219,80 +126,14 @@ cdef class Run:
         cdef Monitor monitor = self.monitor
         result = Result(answer, bound, monitor.iterations, self.name, clock() - monitor.started, monitor.packed_records)
         if self.log is not None:
-            note_work(self)
+            self.note_work()
             self.log.closing(result)
         return result
 
-
-cdef int note_work(Run run) except -1:
-    if run.log is not None and run.method is not None:
-        run.log.work = run.method.statistics
-    return 0
-
-
-cdef Answer solve_around_outliers(Run run, str name, object start):
-    """As a rule no huge cost is paid. If one must be, those alone decide first, and the rest on what they leave open."""
-    cdef Answer answer = solve_correction(run, without_outliers(run.problem), name, start)
-    leading = None if answer is not None or run.problem.convexity == NOT_CONVEX else leading_part(run.problem)
-    if leading is None:
-        return answer
-    cdef Run inner = run.for_derived(leading, run.options)
-    inner.depth += 1
-    answer = inner.solve(name, start)
-    if answer.status is INFEASIBLE:  # on the same constraints
-        run.name, run.method = inner.name, None
-        run.judge(answer)
-        return answer
-    return solve_correction(run, correction_of(run.problem, answer), name, COLD) if answer.status is OPTIMAL else None
-
-
-cdef Answer solve_correction(Run run, object correction, str name, object start):
-    """None without a correction, or if its answer does not pass for the whole problem."""
-    if correction is None:
-        return None
-    cdef Run inner = run.for_derived(correction.problem, run.options)
-    inner.depth += 1
-    cdef Answer rest = inner.solve(name, correction.start(start)), answer = correction.undo(rest)
-    if rest.status is NUMERICAL_ERROR:  # perhaps only on its own small scale
-        if run.problem.convexity != CONVEX:
-            return None
-        answer.status = OPTIMAL
-    if run.judge(answer) > run.tolerance and answer.status not in LIMITS:
-        return None
-    if answer.status is OPTIMAL and correction.holds_any and run.problem.convexity in (NOT_CONVEX, NEARLY_CONVEX):
-        answer.status, answer.unique = Status.LOCAL_OPTIMUM, None
-    if answer.status is Status.LOCAL_OPTIMUM:
-        answer.bound = INFINITY if run.problem.maximize else -INFINITY
-    run.name, run.method, run.reduction = inner.name, inner.method if answer.status in SOLUTIONS else None, correction
-    return answer
-
-
-cdef Answer try_natural_units(Run run, Answer failed, str name, object start):
-    """If that fails too, the more accurate of the two answers."""
-    try:
-        rebalancing = rebalanced(run.problem, watch=run.monitor)
-    except Stop as stop:
-        failed.status = stop.args[0]
-        return failed
-    cdef Answer second = failed if rebalancing is None else run.solve_rebalanced(rebalancing, name, start)
-    return failed if second.status is NUMERICAL_ERROR and failed.error < second.error else second
-
-
-cdef Answer in_callers_units(Run run, object rebalancing, Answer natural):
-    """The first form of the answer that passes there too."""
-    cdef Answer answer
-    certificates = (natural.certificate,)
-    if natural.status is Status.UNBOUNDED:
-        from qpsolve.prepare.rays import tilted
-
-        certificates = tilted(rebalancing.problem, natural.certificate, max(run.monitor.deadline - clock(), 0))
-    for certificate in certificates:
-        natural.certificate = certificate
-        for noise in NOISE_LEVELS:
-            answer = rebalancing.undo(natural, noise)
-            if run.judge(answer) <= run.tolerance or answer.status in LIMITS:
-                return answer
-    return unproved(answer)
+    cdef int note_work(self) except -1:
+        if self.log is not None and self.method is not None:
+            self.log.work = self.method.statistics
+        return 0
 
 
 cdef Answer unproved(Answer answer):
@@ -304,24 +145,3 @@ cdef Answer undone(object reduction, Answer answer):
     cdef Answer whole = reduction.undo(answer)
     whole.witness = None if answer.witness is None else reduction.undo(answer.witness)
     return whole
-
-
-cdef Answer stopped_at_once(Run run, object status, object start):
-    """The start, so that it is not lost to a later solve; or the origin. Either is moved within the bounds."""
-    cdef Problem problem = run.problem
-    cdef Answer answer = Answer(problem.m, problem.n)
-    cdef const double[::1] x = start.x
-    cdef const signed char[::1] states = start.states
-    cdef int j
-    cdef double place
-    for j in range(problem.n + problem.m):
-        answer.value[j] = min(max(0 if x is None or j >= problem.n else x[j], problem.least[j]), problem.most[j])
-        answer.state[j] = SUPERBASIC if j < problem.n else BASIC
-    for j in range(0 if states is None else problem.n + problem.m):
-        place = problem.least[j] if states[j] == AT_LOWER else problem.most[j]
-        place = place if states[j] < SUPERBASIC else answer.value[j]
-        if fabs(place) < INFINITY:
-            answer.value[j], answer.state[j] = place, states[j]
-    answer.status = status
-    run.judge(answer)
-    return answer

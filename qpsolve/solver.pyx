@@ -2,6 +2,7 @@
 
 from qpsolve.problem cimport Problem
 from qpsolve.run cimport Run
+from qpsolve.strategy cimport solve_from, within_tolerance
 
 import numpy as np
 
@@ -19,8 +20,9 @@ def solve(problem, *, method="auto", start=None, **options):
     """
     problem, settings = checked_arguments(problem, method, options)
     opening = COLD if start is None else Start.checked(start, problem)
-    cdef Run run = Run(problem, settings)
-    return run.result(run.within_tolerance(run.solve(str(method), opening), str(method)))
+    cdef Run run = Run(problem._working_copy(), settings)
+    cdef str name = str(method)
+    return run.result(within_tolerance(run, solve_from(run, name, opening), name))
 
 
 cpdef tuple checked_arguments(problem, method, dict options):

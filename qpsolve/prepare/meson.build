@@ -1,4 +1,4 @@
-modules = ['convexity', 'correction', 'equilibration', 'model', 'outliers', 'rebalancing', 'scaling']
+modules = ['convexity', 'correction', 'equilibration', 'model', 'outliers', 'rebalancing', 'rounding', 'scaling']
 sources = ['__init__.py', 'convexity.pyi', 'correction.pyi', 'model.pyi', 'rays.py', 'rebalancing.pyi']
 
 foreach name : modules

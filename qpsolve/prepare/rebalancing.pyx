@@ -1,7 +1,7 @@
 """The problem in its natural units: those in which all of its data are about 1, whatever units the caller chose.
 
-A method's scaling looks at A alone, and the check's tolerances presume that 1 is a sensible size. Both can be blind to
-a variable, a row or an objective in very odd units. The natural ones minimize the squares of the exponents of A, H, c
+A method's scaling looks at A alone, so it can be blind to a variable, a row or an objective in very odd units.
+The natural ones minimize the squares of the exponents of A, H, c
 and the bounds together, as in Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination" (1972).
 Most large models have none, since their data differ widely in any units.
 """
@@ -190,12 +190,8 @@ cdef class Rebalancing:
             y=None if given.y is None else given.y * rows / self.objective_unit,
         )
 
-    def apply(self, Answer answer not None):
-        """The same claim in the natural units, not yet checked."""
-        return converted(answer, 1 / self.units, 1 / self.objective_unit)
-
     def undo(self, Answer answer not None, double noise=0):
-        """And back. Entries up to `noise` become 0 first, since the caller's units may magnify them."""
+        """The same claim in the caller's units. Entries up to `noise` become 0 first, since those may magnify them."""
         cdef Answer plain = converted(answer, np.ones_like(self.units), 1)
         cdef int j
         for j in range(plain.n + plain.m):
@@ -217,6 +213,8 @@ cdef Answer converted(Answer answer, object units, double objective_unit):
         made.multiplier[j] = answer.multiplier[j] * objective_unit / unit[j]
     memcpy(made.state, answer.state, answer.n + answer.m)
     made.status, made.unique = answer.status, answer.unique
+    if answer.low_parts is not None:
+        made.low_parts = answer.low_parts * np.r_[units[:answer.n], objective_unit / units[answer.n:]]
     made.witness = None if answer.witness is None else converted(answer.witness, units, objective_unit)
     if answer.certificate is not None:
         factors = units[:answer.n] if answer.status is Status.UNBOUNDED else 1 / units[answer.n:]

@@ -17,6 +17,7 @@ from qpsolve.prepare.model cimport FOR_KKT, Model
 from qpsolve.problem cimport Problem
 from qpsolve.resolve.kept cimport Kept, is_swaps, keep, new_basis, new_manifold, new_swaps
 from qpsolve.run cimport Run
+from qpsolve.strategy cimport required_rebalancing, solve_from, within_tolerance
 from sparsela.csc cimport column_length, nonzeros
 
 from copy import deepcopy
@@ -26,11 +27,10 @@ import numpy as np
 from qpsolve.methods.monitor import Stop
 from qpsolve.prepare.convexity import is_convex
 from qpsolve.resolve.kept import Stuck
-from qpsolve.result import LIMITS, State, Status
+from qpsolve.result import LIMITS, SOLVED, State, Status
 from qpsolve.start import COLD, Start
 
 cdef object OPTIMAL = Status.OPTIMAL, NUMERICAL_ERROR = Status.NUMERICAL_ERROR, ITERATION_LIMIT = Status.ITERATION_LIMIT
-cdef tuple SOLVED = (Status.OPTIMAL, Status.LOCAL_OPTIMUM, Status.SUBOPTIMAL)
 cdef char AT_UPPER = State.AT_UPPER, BASIC = State.BASIC
 
 cdef double BUDGET = 0.5  # of a cold start
@@ -56,7 +56,7 @@ cdef class Continuation:
                 answer = resume(self) if self.paused is not None else go_on(self)
                 if answer is None:
                     answer = start_afresh(self)
-                answer = self.run.within_tolerance(answer, self.asked)
+                answer = within_tolerance(self.run, answer, self.asked)
             except BaseException:  # which may have struck in the middle of an update
                 self.first = self.second = self.paused = self.testator = None
                 self.turn = 0
@@ -128,7 +128,7 @@ cdef Answer go_on(Continuation self):
     try:
         if self.testator is not None:
             inherit(self)
-        if self.first is not None and self.run.required_rebalancing() is not None:
+        if self.first is not None and required_rebalancing(self.run) is not None:
             return None  # the engines hold the problem in the caller's units
         if self.turn == 0 and self.first is not None:
             answer = attempt(self, self.first)
@@ -232,13 +232,13 @@ cdef Answer start_afresh(Continuation self):
     if self.rest > 0:
         self.rest -= 1
     elif self.turn == 0 and not start.is_cold:
-        answer = run.solve(self.asked, start)
+        answer = solve_from(run, self.asked, start)
     elif self.turn > 0 and self.kkt is not None and not self.needs_presolve:
         interior = Interior(Model(run.problem, run.options, FOR_KKT), run.options, run.monitor)
         interior.predecessor, run.reduction = self.kkt, None
         answer = run.attempt("interior", interior, start)
     if answer is None or answer.status is NUMERICAL_ERROR:
-        answer = run.solve(self.asked, COLD)
+        answer = solve_from(run, self.asked, COLD)
     return conclude(self, answer)
 
 

@@ -42,6 +42,10 @@ cdef class Tangent(Problem):
         tangent.function, tangent.convexity = self.function, self.convexity
         return tangent
 
+    def _working_copy(self):
+        """It is made for one solve, and no caller holds it."""
+        return self
+
 
 def tangent_problem(function, Problem constraints not None):
     cdef Tangent tangent = Tangent(
