@@ -19,11 +19,14 @@ from qpsolve.adapters.cvxpy import QPSOLVE
 from qpsolve.adapters.nag.routine import Solution
 from qpsolve.methods.registry import METHODS
 from qpsolve.options import FIELDS
+from qpsolve.testing import Planted, planted_problem
+from sparsela.testing import Update
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 MODEL = ROOT / "examples" / "portfolio.qps"
 MODULES = "qpsolve", "sparsela", "qpsolve.adapters.cvxpy", "qpsolve.adapters.qpsolvers", "qpsolve.adapters.nag"
+MODULES += "qpsolve.testing", "sparsela.testing"
 INFEASIBLE = qpsolve.Problem(A=[[1]], row_lower=2, upper=1)
 UNBOUNDED = qpsolve.Problem(c=[1])
 
@@ -66,8 +69,8 @@ def exported():
                 yield from values(label, item)
             elif isinstance(item, type) and issubclass(item, Exception):
                 yield f"{label} is a {next(base for base in item.__mro__ if not is_ours(base)).__name__}"
-            else:  # only a solve makes a Result
-                yield label if item is qpsolve.Result else label + signature(item)
+            else:  # the constructors of these three are not for users
+                yield label if item in (qpsolve.Result, Planted, Update) else label + signature(item)
 
 
 def objects():
@@ -84,6 +87,8 @@ def objects():
         "explain().runaways[]": ray.runaways[0],
         "truncated_cg()": step,
         "qpconvex1_sparse_solve()": Solution._make(Solution._fields),
+        "Planted": planted_problem(0),
+        "Update": Update("delete_row", (0,), eye),
     }
     for label, example in examples.items():
         yield from members(label, example)
@@ -122,7 +127,9 @@ def test_the_public_names_are_the_promised_ones(tmp_path):
     assert sorted(found - promised) == [], "make these private, or document them and add them to promises.txt"
 
 
-@pytest.mark.parametrize("package", [qpsolve, sparsela, nag], ids=lambda package: package.__name__)
+@pytest.mark.parametrize(
+    "package", [qpsolve, sparsela, nag, qpsolve.testing, sparsela.testing], ids=lambda package: package.__name__
+)
 def test_a_package_holds_only_its_exports_and_its_own_modules(package):
     others = {name: item for name, item in vars(package).items() if name[0] != "_" and name not in package.__all__}
     assert [
