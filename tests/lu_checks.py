@@ -1,24 +1,15 @@
-"""The matrices that the tests of LU draw, and the one check of a factorization against a dense reference."""
+"""The seeded matrices of the tests of LU, and the one check of a factorization against a dense reference."""
 
 import numpy as np
-from dense_checks import generators
-from hypothesis import strategies as st
 from scipy.sparse import csc_array, eye_array, random_array
+
+from sparsela.testing import backward_error, factorization_error
 
 
 def random_entries(rng, shape, density, integers):
     """Small integers cancel exactly and make many singular matrices. The others cancel only to rounding."""
     values = rng.integers(-2, 3, shape) if integers else rng.choice([-1, 1], shape) * rng.uniform(0.1, 3, shape)
     return (values * (rng.random(shape) < density)).astype(float)
-
-
-@st.composite
-def matrices(draw, largest=40, square=False):
-    rng = draw(generators)
-    m = draw(st.integers(0, largest))
-    n = m if square or draw(st.booleans()) else draw(st.integers(0, largest))
-    density = draw(st.sampled_from([1, 2, 4, 10, 100])) / max(m, 1)
-    return random_entries(rng, (m, n), density, draw(st.booleans()))
 
 
 def nonsingular(rng, n, entries_in_column=3):
@@ -30,11 +21,6 @@ def nonsingular(rng, n, entries_in_column=3):
 
 def rank_of(A):
     return int(np.linalg.matrix_rank(A)) if A.size else 0
-
-
-def backward_error(A, x, b):
-    scale = abs(A).sum(axis=1).max(initial=0) * abs(x).max(initial=0) + abs(b).max(initial=0)
-    return abs(A @ x - b).max(initial=0) / scale if scale else 0.0
 
 
 def check_solves(lu, A, rng):
@@ -63,4 +49,4 @@ def check_triangles(lu, A, bound):
     assert not np.triu(L, 1).any() and (L.diagonal() == 1).all()
     assert not np.tril(U, -1).any() and U.diagonal().all()
     assert abs(L).max(initial=0) <= bound * (1 + 1e-15)
-    assert abs(L @ U - A[rows][:, columns]).max(initial=0) <= 1e-12 * abs(A).max(initial=0)
+    assert factorization_error(A[rows][:, columns], L, U) <= 1e-12

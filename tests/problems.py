@@ -1,85 +1,46 @@
-"""Random problems whose outcome is known, and a check of results that shares no code with the solver."""
+"""Shorthands for `qpsolve.testing`, and what a `Result` promises beyond a right answer."""
 
 import numpy as np
 import scipy.sparse as sp
 from hypothesis import strategies as st
+from scipy.sparse.linalg import LinearOperator
 
-from qpsolve import Problem, State, Status
+from qpsolve import Problem, State, Status, testing
+from qpsolve.testing.generators import random_integers as integers
+from qpsolve.testing.generators import random_slacks
+from qpsolve.testing.planted import Planted, in_units, with_row
 from tools.benchmark.folders import arguments_in
+
+__all__ = ["integers", "with_row"]
 
 INF = np.inf
 seeds = st.integers(0, 2**32)
 
 
 def planted(seed, n=None, m=None, rank=None, density=0.5):
-    """Arguments of a Problem with integer data, and its optimum. Degenerate, with dependent rows and singular H."""
-    rng = np.random.default_rng(seed)
-    n, m = n or rng.integers(1, 12), rng.integers(0, 12) if m is None else m
-    G = integers(rng, rng.integers(0, n + 1) if rank is None else rank, n, density)
-    A = integers(rng, m, n, density)
-    if m > 2:
-        A[0] = A[1] - rng.integers(-1, 2) * A[2]
-    x = rng.integers(-3, 4, n).astype(float)
-    (lower, upper, z), (row_lower, row_upper, y) = bounds_around(rng, x), bounds_around(rng, A @ x)
-    H = G.T @ G
-    c = -H @ x - A.T @ y - z
-    arguments = {"H": H, "c": c, "A": A, "lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
-    return arguments, c @ x + x @ H @ x / 2
-
-
-def integers(rng, m, n, density):
-    return rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < density) * 1.0
-
-
-def bounds_around(rng, values):
-    """Bounds that hold the values, many of them tightly, and multipliers that go with them, many of them zero."""
-    below, above = rng.choice([0, 0, 1, 2, INF, INF], (2, len(values)))
-    multipliers = rng.integers(0, 3, len(values)) * (above == 0) - rng.integers(0, 3, len(values)) * (below == 0)
-    return values - below, values + above, multipliers
+    """The arguments of a degenerate Problem, and its optimum."""
+    case = testing.planted_problem(seed, variables=n, rows=m, rank=rank, density=density, degenerate=True)
+    return case.arguments, case.objective
 
 
 def infeasible(seed):
-    """A last row that a sum of others contradicts."""
-    arguments, _ = planted(seed, m=1 + seed % 9)
-    rng = np.random.default_rng(seed)
-    weights = rng.integers(0, 3, len(arguments["A"])) * np.isfinite(arguments["row_upper"])
-    most = weights @ np.where(weights > 0, arguments["row_upper"], 0)
-    return with_row(arguments, weights @ arguments["A"], most + 1, INF)
+    return testing.planted_problem(seed, status="infeasible", rows=1 + seed % 9, degenerate=True).arguments
 
 
 def unbounded(seed):
-    """Two more variables, whose columns cancel and whose costs do not."""
-    arguments, _ = planted(seed)
-    rng = np.random.default_rng(seed)
-    column = integers(rng, len(arguments["A"]), 1, 0.5)
-    return arguments | {
-        "H": sp.block_diag([arguments["H"], rng.integers(0, 2) * np.array([[1, -1], [-1, 1]])]),
-        "A": np.hstack([arguments["A"], column, -column]),
-        "c": np.r_[arguments["c"], 1, -2],
-        "lower": np.r_[arguments["lower"], 0, 0],
-        "upper": np.r_[arguments["upper"], INF, INF],
-    }
+    return testing.planted_problem(seed, status="unbounded", degenerate=True).arguments
 
 
-def with_row(arguments, row, lower, upper):
-    return arguments | {
-        "A": np.vstack([arguments["A"], row]),
-        "row_lower": np.r_[arguments["row_lower"], lower],
-        "row_upper": np.r_[arguments["row_upper"], upper],
-    }
+def bounds_around(rng, values):
+    below, above, multipliers = random_slacks(rng, len(values))
+    return values - below, values + above, multipliers
 
 
 def rescaled(arguments, seed, digits=3):
-    """The same problem with the same optimum, in other units."""
+    """In units that are not powers of two, so that rounding breaks its ties."""
     rng = np.random.default_rng(seed)
-    r, s = (10 ** rng.uniform(-digits, digits, size) for size in arguments["A"].shape)
-    return {
-        "H": s[:, None] * sp.csc_array(arguments["H"]).toarray() * s,
-        "c": arguments["c"] * s,
-        "A": r[:, None] * arguments["A"] * s,
-        **{name: arguments[name] / s for name in ("lower", "upper")},
-        **{name: arguments[name] * r for name in ("row_lower", "row_upper")},
-    }
+    units = (10 ** rng.uniform(-digits, digits, size) for size in arguments["A"].shape)
+    return in_units(Planted(arguments, "optimal"), *units).arguments
 
 
 def load_case(path):
@@ -88,13 +49,26 @@ def load_case(path):
         return Problem(**arguments_in(file)), str(file["expect"]), float(file["optimum"])
 
 
+def stored(problem):
+    """The same problem, with the entries of an operator H."""
+    if not isinstance(problem.H, LinearOperator):
+        return problem
+    n = problem.shape[1]
+    blocks = [sp.csc_array(problem.H @ np.eye(n, min(n - j, 500), -j)) for j in range(0, n, 500)]
+    return problem._replace(H=sp.hstack(blocks))
+
+
 def assert_optimal(problem, result, optimum=None, tolerance=1e-9):
+    """Also the residual by norms, the working set, and the objective to rounding."""
     assert result.status is Status.OPTIMAL
     x, A, sense = result.x, problem.A, -1 if problem.maximize else 1
     Hx = 0 * x if problem.H is None else problem.H @ x
     terms = Hx, problem.c, A.T @ result.y, result.z
     rounding = 1e-14 * (abs(A).T @ abs(result.y))  # the multipliers of nearly dependent rows are huge, and cancel
-    assert np.all(abs(sum(terms)) <= rounding + tolerance * (1 + max(abs(term).max(initial=0) for term in terms[:2])))
+    gradient = 1 + max(abs(term).max(initial=0) for term in terms[:2])
+    assert np.all(abs(sum(terms)) <= rounding + tolerance * gradient)
+    componentwise = min(tolerance + rounding.max(initial=0) / gradient, 0.5)
+    testing.assert_optimal(stored(problem), x, y=result.y, z=result.z, tolerance=componentwise)
     assert_placed(x, problem.lower, problem.upper, sense * result.z, result.working_set.columns, 0)
     slack = tolerance * (1 + abs(A) @ abs(x))
     assert_placed(A @ x, problem.row_lower, problem.row_upper, sense * result.y, result.working_set.rows, slack)
@@ -115,25 +89,16 @@ def assert_placed(values, lower, upper, multipliers, states, slack):
 
 def assert_infeasible(problem, result):
     assert result.status is Status.INFEASIBLE
-    y = result.certificate
-    z = -(problem.A.T @ y)
-    is_rounding = abs(z) <= 1e-9 * (1 + (abs(problem.A).T @ abs(y)).max(initial=0))
-    z[is_rounding & np.isinf(np.where(z > 0, problem.upper, problem.lower))] = 0
-    assert support(y, problem.row_lower, problem.row_upper) + support(z, problem.lower, problem.upper) < 0
-
-
-def support(weights, lower, upper):
-    return weights[weights != 0] @ np.where(weights > 0, upper, lower)[weights != 0]
+    testing.assert_infeasible(problem._replace(H=None), result.certificate)
 
 
 def assert_unbounded(problem, result):
+    """Also that the ray, whose largest entry is 1, is flat and free by an absolute measure."""
     assert result.status is Status.UNBOUNDED
-    ray, x, A = result.certificate, result.x, problem.A
+    ray, x = result.certificate, result.x
+    testing.assert_unbounded(stored(problem), x, ray)
     assert (problem.c @ ray < 0) != problem.maximize
     assert problem.H is None or abs(ray @ (problem.H @ ray)) <= 1e-9
-    for at, step, slack, lower, upper in (
-        (x, ray, 0, problem.lower, problem.upper),
-        (A @ x, A @ ray, 1e-9 * (1 + abs(A) @ abs(x)), problem.row_lower, problem.row_upper),
-    ):
-        assert np.all((lower - slack <= at) & (at <= upper + slack))
-        assert np.all(((step <= 1e-9) | (upper == INF)) & ((step >= -1e-9) | (lower == -INF)))
+    assert np.all((problem.lower <= x) & (x <= problem.upper))
+    step = problem.A @ ray
+    assert np.all(((step <= 1e-9) | (problem.row_upper == INF)) & ((step >= -1e-9) | (problem.row_lower == -INF)))

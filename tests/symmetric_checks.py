@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsela import LDL
+from sparsela.testing import backward_error, factorization_error
 
 
 def dense(matrix):
@@ -37,11 +38,6 @@ def kkt(rng, n, m, density, shift):
     return sp.block_array([[H, A.T], [A, -shift * sp.eye_array(m)]], format="csc")
 
 
-def backward_error(A, x, b):
-    scale = np.max(abs(A).sum(axis=1), initial=0) * abs(x).max(initial=0) + abs(b).max(initial=0)
-    return abs(A @ x - b).max(initial=0) / max(scale, 1e-300)
-
-
 def check_factor(factor, A, tolerance=1e-12):
     """Everything that the factor says of itself agrees with A."""
     A, L, p = dense(A), dense(factor.L), factor.permutation
@@ -52,10 +48,11 @@ def check_factor(factor, A, tolerance=1e-12):
     assert not np.triu(L, 1).any()
     assert (L.diagonal() == 1).all() if isinstance(factor, LDL) else (L.diagonal() > 0).all()
     size = (abs(L) @ abs(D) @ abs(L.T)).max(initial=0)
-    assert abs(L @ D @ L.T - A[np.ix_(p, p)]).max(initial=0) <= tolerance * size
+    growth = size / abs(A).max(initial=1e-300)
+    assert factorization_error(A[np.ix_(p, p)], L, D, L.T) <= tolerance * growth
 
     B = np.random.default_rng(n).normal(size=(n, 9 + n % 7))
-    growth = max(1, size / abs(A).max(initial=1e-300))
+    growth = max(1, growth)
     assert backward_error(A, factor.solve(B, refine=0), B) <= tolerance * growth
     assert backward_error(A, factor.solve(B[:, 0], refine=0), B[:, 0]) <= tolerance * growth
     assert backward_error(A, factor.solve(B[:, :2], refine=3), B[:, :2]) <= tolerance

@@ -14,7 +14,6 @@ from dense_checks import running_on
 from interrupts import interrupted
 from scipy.sparse.linalg import cg
 from symmetric_checks import (
-    backward_error,
     check_factor,
     dense,
     fingerprint,
@@ -26,6 +25,7 @@ from symmetric_checks import (
 
 from sparsela import LDL, Cholesky, NotPositiveDefiniteError, SingularMatrixError
 from sparsela.dense.processor import instruction_sets
+from sparsela.testing import backward_error
 
 kinds = pytest.mark.parametrize("kind", [Cholesky, LDL])
 methods = pytest.mark.parametrize("method", ["simplicial", "supernodal", "dense"])

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from symmetric_checks import backward_error, quasi_definite
+from symmetric_checks import quasi_definite
 
 from sparsela.csc import as_csc
 from sparsela.ldl.native import NativePlan
+from sparsela.testing import backward_error
 
 methods = pytest.mark.parametrize("method", ["simplicial", "supernodal"])
 

@@ -10,17 +10,19 @@ from dense_checks import generators
 from hypothesis import given
 from hypothesis import strategies as st
 from interrupts import interrupted
-from lu_checks import backward_error, check_rank, check_solves, check_triangles, matrices, nonsingular
+from lu_checks import check_rank, check_solves, check_triangles, nonsingular
 from scipy import sparse
 from scipy.sparse.linalg import gmres, splu
 from symmetric_checks import grid
 
 from sparsela import LU, SingularMatrixError
+from sparsela.testing import backward_error, matrices
 
+ARRAYS = matrices(max_size=40).map(sparse.csc_array.toarray)
 PIVOTINGS = st.sampled_from(["partial", "rook"])
 
 
-@given(matrices(), PIVOTINGS, st.sampled_from([1, 2, 10]), generators)
+@given(ARRAYS, PIVOTINGS, st.sampled_from([1, 2, 10]), generators)
 def test_any_shape_and_rank(A, pivoting, bound, rng):
     lu = LU(sparse.csc_array(A), pivoting=pivoting, multiplier_bound=bound)
     check_rank(lu, A)
@@ -28,7 +30,7 @@ def test_any_shape_and_rank(A, pivoting, bound, rng):
     check_solves(lu, A, rng)
 
 
-@given(matrices())
+@given(ARRAYS)
 def test_rook_pivoting_bounds_the_rows_of_u(A):
     U = abs(LU(A, pivoting="rook", multiplier_bound=1.5).U.toarray())
     assert (U.max(axis=1, initial=0) <= 1.5 * U.diagonal() * (1 + 1e-15)).all()

@@ -13,7 +13,6 @@ from lu_checks import (
     check_solves,
     check_triangles,
     check_update_multipliers,
-    matrices,
     nonsingular,
     random_entries,
     rank_of,
@@ -22,6 +21,7 @@ from scipy import sparse
 
 from sparsela import LU, SingularMatrixError
 from sparsela.lu import exchanges
+from sparsela.testing import matrices
 
 AXES = st.sampled_from([0, 1])
 KINDS = st.sampled_from(["sparse", "dense", "combination", "zero"])
@@ -31,10 +31,10 @@ NAMES = ["row", "column"]
 class Modifications(RuleBasedStateMachine):
     """Every modification, against a dense copy. Axis 0 changes a row, and axis 1 a column."""
 
-    @initialize(A=matrices(largest=9), pivoting=st.sampled_from(["partial", "rook"]), rng=generators)
+    @initialize(A=matrices(max_size=9), pivoting=st.sampled_from(["partial", "rook"]), rng=generators)
     def start(self, A, pivoting, rng):
-        self.A, self.rng = A, rng
-        self.lu = LU(A, pivoting=pivoting, multiplier_bound=4)
+        self.A, self.rng = A.toarray(), rng
+        self.lu = LU(self.A, pivoting=pivoting, multiplier_bound=4)
 
     def line(self, axis, kind):
         lines = self.A.T if axis else self.A

@@ -5,13 +5,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from papers import idnani_cases, kostina_cases, oh_cases
-from problems import assert_infeasible, assert_optimal, assert_unbounded, infeasible, planted, seeds, unbounded
+from problems import assert_infeasible, assert_optimal, assert_unbounded, planted, seeds
 
 from qpsolve import Problem, solve
+from qpsolve.testing import planted_problems
 
 METHODS = ["primal", "truncated-newton", "interior", "dual", "primal-dual", "projection", "kkt", "adaptive"]
 each_method = pytest.mark.parametrize("method", METHODS)
 fewer = settings(max_examples=settings().max_examples // 2)
+
+
+def degenerate_problems(status):
+    return planted_problems(status=status, max_variables=11, max_rows=11, degenerate=True)
 
 
 def solved(problem, method):
@@ -31,11 +36,9 @@ def test_the_papers_problems_have_one_solution(case):
 
 @each_method
 @fewer
-@given(seed=seeds)
-def test_singular_hessians_and_dependent_rows(method, seed):
-    arguments, optimum = planted(seed)
-    problem = Problem(**arguments)
-    assert_optimal(problem, solved(problem, method), optimum)
+@given(case=degenerate_problems("optimal"))
+def test_singular_hessians_and_dependent_rows(method, case):
+    assert_optimal(case.problem, solved(case.problem, method), case.objective)
 
 
 @each_method
@@ -49,17 +52,17 @@ def test_many_more_constraints_meet_than_there_are_variables(method, seed, n, ra
 
 @each_method
 @fewer
-@given(seed=seeds)
-def test_infeasible(method, seed):
-    problem = Problem(**infeasible(seed))
+@given(case=degenerate_problems("infeasible"))
+def test_infeasible(method, case):
+    problem = case.problem
     assert_infeasible(problem, solved(problem, method))
 
 
 @each_method
 @fewer
-@given(seed=seeds)
-def test_unbounded(method, seed):
-    problem = Problem(**unbounded(seed))
+@given(case=degenerate_problems("unbounded"))
+def test_unbounded(method, case):
+    problem = case.problem
     assert_unbounded(problem, solved(problem, method))
 
 

@@ -4,14 +4,17 @@ Each row and each variable is judged by its own terms, in the units of the plain
 exact one, or an objective that is off, must be right for a problem within the tolerance.
 """
 
+from functools import partial
+
 import numpy as np
 
-from tools.differential.exact import curves_upward, is_semidefinite, normals, rational
+from qpsolve.testing.certificates import fault_of_farkas, fault_of_ray, fault_without_noise
+from qpsolve.testing.data import Data
+from tools.differential.exact import curves_upward, is_semidefinite, normals
 from tools.differential.nearby import TOLERANCE, WELL_BEYOND
 from tools.differential.verdict import PARTS, SENSITIVE, Verdicts
 
 EPSILON = np.finfo(float).eps
-NOISE = 1e-13  # of a certificate's largest entry
 LEAST_TERMS = 1e-4  # of an objective, since a zero of x may come with a rounding error
 
 
@@ -19,6 +22,7 @@ class ComponentwiseJudge(Verdicts):
     def __init__(self, case, nearby):
         super().__init__(case, nearby.truth)
         self.nearby, self.normals = nearby, normals(case)
+        self.data = Data(case.H, case.c, self.normals, case.lower, case.upper)
         self.sizes = abs(self.normals)
         self.order = slice(None) if case.places is None else np.argsort(case.places[: case.n])  # back to the original's
 
@@ -29,8 +33,9 @@ class ComponentwiseJudge(Verdicts):
         if not is_finite:
             return "overflow"
         if status == "infeasible":
-            is_proof = any(map(self.is_farkas, denoised(result.certificate * case.factors[case.n :])))
-            return None if is_proof else "bad certificate"
+            check = partial(fault_of_farkas, self.data, tolerance=WELL_BEYOND, margin=0)
+            y = result.certificate * case.factors[case.n :]
+            return fault_without_noise(check, y, TOLERANCE) and "bad certificate"
         x = result.x / case.factors[: case.n]
         values, slack = self.normals @ x, WELL_BEYOND * (1 + self.sizes @ abs(x))
         slack[: case.n] = 0
@@ -39,8 +44,9 @@ class ComponentwiseJudge(Verdicts):
         if not self.nearby.is_nearly_feasible(x[self.order]):
             return f"false {status}"
         if status == "unbounded":
-            faults = [self.fault_of_ray(x, ray) for ray in denoised(result.certificate / case.factors[: case.n])]
-            return faults[0] if all(faults) else None
+            check = partial(fault_of_ray, self.data, x, tolerance=WELL_BEYOND, rounding=EPSILON)
+            fault = fault_without_noise(check, result.certificate / case.factors[: case.n], TOLERANCE)
+            return fault and ("false unbounded" if fault.startswith("rounding") else "bad ray")
         multipliers = np.concatenate([result.z, result.y]) * case.factors / case.objective_factor
         at_lower, at_upper = values - slack <= case.lower, values + slack >= case.upper
         if (fault := self.fault_of_objective(result, x)) not in (None, SENSITIVE):
@@ -103,40 +109,6 @@ class ComponentwiseJudge(Verdicts):
         weak = np.flatnonzero(is_active & ~is_equality & (multipliers == 0))
         faces = [is_active & (np.arange(len(is_active)) != k) for k in weak] or [is_active]
         return None if all(curves_upward(case, face, lift) for face in faces) else "saddle"
-
-    def is_farkas(self, y):
-        """The weights of the bounds on x and Ax cancel, and yet the bounds make their sum negative."""
-        case = self.case
-        weights = np.concatenate([-(rational(y) @ rational(case.A)), rational(y)])
-        bounds = np.where(weights > 0, case.upper, case.lower)
-        terms, noise = np.concatenate([abs(y) @ abs(case.A), abs(y)]), NOISE * abs(y).max(initial=0)
-        is_dropped = abs(weights) <= np.where(np.isinf(bounds), WELL_BEYOND, NOISE) * terms + noise
-        if np.isinf(bounds[~is_dropped]).any():
-            return False
-        return min(weights[kept] @ rational(bounds[kept]) for kept in (~is_dropped, np.isfinite(bounds))) < 0
-
-    def fault_of_ray(self, x, ray):
-        case, noise = self.case, NOISE * abs(ray).max()
-        rates = self.normals @ ray
-        is_bounded = np.isfinite(np.where(rates > 0, case.upper, case.lower))
-        if (is_bounded & (abs(rates) > WELL_BEYOND * self.sizes @ abs(ray) + noise * self.sizes.sum(axis=1))).any():
-            return "bad ray"
-        ray = np.where(is_bounded[: case.n], 0, ray)
-        exact_ray, bend_terms = rational(ray), abs(case.H) @ abs(ray)
-        bend = rational(case.H) @ exact_ray
-        curvature, curvature_terms = exact_ray @ bend, abs(ray) @ bend_terms
-        if curvature < -EPSILON * curvature_terms:
-            return None
-        if curvature > WELL_BEYOND * curvature_terms + noise**2 * abs(case.H).sum():
-            return "bad ray"
-        slope, slope_terms = rational(case.c) @ exact_ray, abs(case.c) @ abs(ray)
-        if not self.truth.is_convex:
-            slope, slope_terms = slope + rational(x) @ bend, slope_terms + abs(x) @ bend_terms
-        return None if slope < -EPSILON * slope_terms else "false unbounded"
-
-
-def denoised(certificate):
-    return certificate, certificate * (abs(certificate) > TOLERANCE * abs(certificate).max(initial=0))
 
 
 def objective_terms(case, x):
