@@ -19,9 +19,10 @@ def fault_without_noise(fault_of: Callable[[Array], str | None], certificate: Ar
     return fault
 
 
-def noise_in(matrix: Any, vector: Array) -> Array:
-    """Of their product, if each nonzero of the vector has the rounding error of its largest."""
-    noise: Array = ROUNDING * abs(vector).max(initial=0) * (abs(matrix) @ (vector != 0).astype(float))
+def noise_in(matrix: Any, certificate: Array, tolerance: float) -> Array:
+    """Of their product. A solve gets the small entries of a certificate right only relative to its largest."""
+    error = max(ROUNDING, tolerance / 100) * abs(certificate).max(initial=0)
+    noise: Array = error * (abs(matrix) @ (certificate != 0).astype(float))
     return noise
 
 
@@ -34,7 +35,7 @@ def fault_of_farkas(data: Data, y: Array, tolerance: float, margin: float) -> st
     transpose = data.N[n:].T
     weights, terms = np.append(-exact_product(transpose, y), y), np.append(abs(transpose) @ abs(y), 0 * y)
     bounds = np.where(weights > 0, data.upper, data.lower)
-    is_open, noise = np.isinf(bounds), np.append(noise_in(transpose, y), 0 * y)
+    is_open, noise = np.isinf(bounds), np.append(noise_in(transpose, y, tolerance), 0 * y)
     for k in np.flatnonzero(is_open & (abs(weights) > tolerance * terms + noise)):
         return f"{data.name(k)} has the weight {weights[k]:.3g}, but no bound on that side"
     bounds = np.where(is_open, 0, bounds)
@@ -49,8 +50,10 @@ def fault_of_ray(data: Data, x: Array, ray: Array, tolerance: float, rounding: f
     """No bound may stop it, and the objective must fall for ever, by more than `rounding` in the data explains."""
     rates, terms = exact_product(data.N, ray), abs(data.N) @ abs(ray)
     is_bounded = np.isfinite(np.where(rates > 0, data.upper, data.lower))
-    for k in np.flatnonzero(is_bounded & (abs(rates) > tolerance * terms + noise_in(data.N, ray))):
+    for k in np.flatnonzero(is_bounded & (abs(rates) > tolerance * terms + noise_in(data.N, ray, tolerance))):
         return f"the bound of {data.name(k)} stops the ray"
+    if (is_stopped := is_bounded[: len(ray)] & (ray != 0)).any():  # noise, which a huge cost would make a descent
+        return fault_of_ray(data, x, ray * ~is_stopped, tolerance, rounding)
     bend, bend_terms = exact_product(data.H, ray), abs(data.H) @ abs(ray)
     curvature, curvature_terms = exact_dot(ray, bend), abs(ray) @ bend_terms
     if curvature < -rounding * curvature_terms:

@@ -156,6 +156,7 @@ def test_right_answers_pass():
         (lambda: assert_unbounded(SLOPE, [0, 0, 0], [0, 1, 0]), "the bound of row 0 stops the ray"),
         (lambda: assert_unbounded(SLOPE, [0, 0, 0], [1, 1, 1e-3]), "curves upward"),
         (lambda: assert_unbounded(SLOPE, [0, 0, 0], [1, 0, 0]), "does not fall"),
+        (lambda: assert_unbounded(Problem(c=[0, 1e18], lower=0), [0, 0], [1, -1e-15]), "does not fall"),
         (lambda: assert_unbounded(FLAT, [0, 0, 0], [1, 1, 0]), "rounding in the data explains"),
     ],
 )
