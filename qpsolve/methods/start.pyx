@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs
 from qpsolve.engines.basis cimport Basis, unless_fixed
 from qpsolve.engines.rows cimport factorize_working_rows
 from qpsolve.methods.crash cimport crash
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, NEARLY_CONVEX
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, FIXED, HELD, Model
 from sparsela.lu.kernel cimport LUKernel
 
@@ -21,6 +22,11 @@ cdef int begin_at(Basis basis, object x, object states, object options) except -
     cdef int j
     for j in range(model.size):
         basis.x[j] = cold_value(model, j) if x is None or j >= model.n else snapped(model, j, point[j] / model.unit[j])
+    # An H that rounding has left indefinite is singular, so few variables end superbasic. Too many would begin with CG.
+    cdef bint is_rounded = model.problem.convexity in (NEARLY_CONVEX, COARSELY_ROUNDED)
+    if is_rounded and x is None and states is None and model.n > options.superbasics_limit:
+        for j in range(model.n):
+            basis.x[j] = nearest_bound(model, j)
     if states is None:
         for j in range(model.size):
             basis.make_nonbasic(j)
@@ -32,8 +38,12 @@ cdef int begin_at(Basis basis, object x, object states, object options) except -
 
 cdef double cold_value(Model model, int j) noexcept:
     """0 for a variable with curvature, which may well end between its bounds; else the bound nearest to 0."""
+    return 0 if model.H.diagonal[j] > 0 else nearest_bound(model, j)
+
+
+cdef double nearest_bound(Model model, int j) noexcept:
     cdef double nearest = model.lower[j] if fabs(model.lower[j]) <= fabs(model.upper[j]) else model.upper[j]
-    return 0 if model.H.diagonal[j] > 0 or fabs(nearest) > FAR else nearest
+    return 0 if fabs(nearest) > FAR else nearest
 
 
 cdef double snapped(Model model, int j, double value) noexcept:

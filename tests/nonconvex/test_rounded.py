@@ -75,6 +75,14 @@ def test_a_high_rank_is_left_to_the_barrier(no_search, rounding):
     assert result.iterations < 60  # where the primal method alone needs one for each asset
 
 
+@each_rounding
+def test_more_assets_than_the_limit_on_superbasics_do_not_begin_between_their_bounds(rounding):
+    problem = portfolio("long-short", ROUNDINGS[rounding](sample_covariance(120)))
+    result = solve(problem, superbasics_limit=60)
+    assert_minimum(problem, result)
+    assert result.history.degrees_of_freedom.max() <= 60
+
+
 def with_scenarios(S, count=300):
     """Few assets, and a linear part that is much larger: the mean loss beyond 0."""
     n = len(S)
