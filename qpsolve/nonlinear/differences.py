@@ -56,6 +56,10 @@ class Differences:
     absolute_step: Array | None = None
     epsilon: float = EPSILON  # the precision of the function's values
     stretch: Array | float = 1.0  # of each variable's step, against noise
+    typical: Array | float = 1.0  # a relative step is a share of this, or of |x| if that is more
+
+    def sizes(self, x: Array) -> Array:
+        return np.maximum(self.typical, abs(x))
 
     def jacobian(
         self, function: Callable[[Any], Any], x: Array, value: Array, scheme: str, pattern: Pattern | None
@@ -107,7 +111,7 @@ class Differences:
     def offsets(self, x: Array, scheme: str) -> list[Any]:
         """For each point of the scheme, how far each variable is moved. It goes the way that has room."""
         relative = self.epsilon ** STEP_EXPONENT[scheme] if self.relative_step is None else self.relative_step
-        size = relative * np.maximum(1, abs(x)) if self.absolute_step is None else self.absolute_step
+        size = relative * self.sizes(x) if self.absolute_step is None else self.absolute_step
         size = self.stretch * np.maximum(size, 4 * EPSILON * abs(x))
         if scheme == "cs":
             return [1j * size]

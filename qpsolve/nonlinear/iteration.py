@@ -11,17 +11,20 @@ from time import monotonic
 
 import numpy as np
 
-from qpsolve.nonlinear.differences import EPSILON
+from qpsolve.nonlinear.contradiction import is_contradictory
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
-from qpsolve.nonlinear.noise import is_resolved, sharpen
-from qpsolve.nonlinear.program import Point, Program
+from qpsolve.nonlinear.noise import is_resolved, sharpen, shorten
+from qpsolve.nonlinear.optimality import Allowance, Optimality
+from qpsolve.nonlinear.program import Program
 from qpsolve.nonlinear.subproblem import Step, Subproblems
+from qpsolve.nonlinear.units import measured
 from sparsela.hints import Array
 
-EASING = 100  # of the tolerance, once no step gains anything
 MOST_RESETS = 5
-FAR = 1e15  # times the size of the first x; its square is the limit for f
+FIRST_REACH = 2
+ALWAYS = 1
+FAR = 1e15  # times a variable's unit; its square is the limit for f
 
 
 class Ending(IntEnum):
@@ -40,37 +43,44 @@ class Iteration:
     def __init__(self, program: Program, tolerance: float, iteration_limit: int, time_limit: float) -> None:
         self.program, self.tolerance = program, tolerance
         self.iteration_limit, self.deadline = iteration_limit, monotonic() + time_limit
-        self.point = self.least_violated = program.first_point()
+        if not program.has_hessian:
+            DampedBfgs.require_room(len(program.lower))
+        self.units, self.point = measured(program)
+        self.least_violated = self.point
         self.step = Step(0 * self.point.x, 0 * self.point.c, 0 * self.point.x)  # the last, with true multipliers
-        self.metric = Newton(program) if program.has_hessian else DampedBfgs(len(program.lower))
-        self.subproblems, self.search = Subproblems(program, tolerance, self.deadline), LineSearch(program)
+        self.metric = Newton(program, self.units) if program.has_hessian else DampedBfgs(self.units)
+        self.subproblems = Subproblems(program, self.units, tolerance, self.deadline)
+        self.search, self.optimality = LineSearch(program), Optimality(program, self.units, tolerance)
+        self.optimality.record(self.point)
         self.count = self.resets = 0
+        self.is_contradictory = False
 
     def run(self, observe: Callable[[], bool]) -> Ending:
         """`observe` is called after each iteration, and returns whether to stop."""
         if len(self.point.x) == 0:
-            return Ending.SOLVED if self.is_feasible(self.tolerance) else Ending.INFEASIBLE
+            return Ending.SOLVED if self.optimality.is_feasible(self.point) else Ending.INFEASIBLE
         first, ending = self.point, self.descend(observe)
         is_lost = ending in (Ending.INFEASIBLE, Ending.STALLED, Ending.DIVERGED) and self.count > 0
-        if not is_lost or self.is_feasible(self.tolerance):
+        if not is_lost or self.is_contradictory or self.optimality.is_feasible(self.point):
             return ending
         # The objective may have lured the iterates away. Go back, and give it less say.
-        has_seen_better = self.least_violated.violation.sum() < 0.9 * self.point.violation.sum()
-        self.point = self.least_violated if has_seen_better else first
-        self.search, self.resets = LineSearch(self.program, caution=10), 0
-        self.metric.reset()
-        self.subproblems.reset()
+        has_seen_better = self.units.violation(self.least_violated) < 0.9 * self.units.violation(self.point)
+        self.point, self.resets = self.least_violated if has_seen_better else first, 0
+        self.restart(caution=10)
         return self.descend(observe)
 
     def descend(self, observe: Callable[[], bool]) -> Ending:
         while True:
-            step = self.subproblems.step(self.point, self.metric.matrix(self.point))
+            step = self.next_step()
+            if self.is_contradictory:
+                return Ending.INFEASIBLE
             if step is not None:
                 self.step = self.metric.true_step(self.point, step)
-                if self.is_optimal(self.tolerance, 1):
-                    if self.sharpen_differences():
+                allowed = self.optimality.strict(self.point, self.step)
+                if self.optimality.holds(self.point, self.step, allowed):
+                    if self.improve_differences(allowed):
                         continue
-                    if self.is_resolved(self.tolerance, 1):
+                    if self.is_resolved(allowed):
                         return Ending.SOLVED
             if monotonic() >= self.deadline:
                 return Ending.TIME_LIMIT
@@ -81,87 +91,80 @@ class Iteration:
                     return Ending.STOPPED
                 if self.has_diverged():
                     return Ending.DIVERGED
-            elif step is not None and self.is_optimal(EASING * self.tolerance, max(1, abs(self.point.f))):
-                if not self.sharpen_differences():
-                    fall = max(1, abs(self.program.start.f - self.point.f))  # unlike f, it is blind to a constant
-                    return Ending.SOLVED if self.is_resolved(EASING * self.tolerance, fall) else Ending.STALLED
-            elif not self.recover():
-                is_elastic = step is not None and step.price < np.inf and not self.is_feasible(self.tolerance)
-                return Ending.INFEASIBLE if is_elastic else Ending.STALLED
+            elif (ending := self.without_progress(step)) is not None:
+                return ending
+
+    def next_step(self) -> Step | None:
+        step = self.subproblems.plain_step(self.point, self.metric.matrix(self.point))
+        if step is not None:
+            return step
+        allowed = self.optimality.allowed_violation(self.point, 1)
+        is_violated = self.point.violation > allowed
+        self.is_contradictory = bool(is_violated.any()) and is_contradictory(self.subproblems, allowed)
+        return None if self.is_contradictory else self.subproblems.relaxed_step(is_violated)
 
     def advance(self, step: Step) -> bool:
-        """A metric that knows nothing yet is not trusted to move x by more than its own size."""
-        old, size = self.point, 1 + abs(self.point.x).max()
-        first = size / max(size, abs(step.d).max()) if self.metric.is_guess else 1.0
+        """A metric that knows nothing yet is not trusted to move a variable by more than its own size."""
+        old = self.point
+        first = 1 / max(1, abs(step.d / self.units.sizes(old.x)).max() / FIRST_REACH) if self.metric.is_guess or (ALWAYS and isinstance(self.metric, DampedBfgs)) else 1.0
         slope = self.search.weigh(old, self.step, step.y)
-        found = self.search.along(old, self.step, slope, first, self.subproblems.corrected)
+        found = self.search.along(old, self.step, slope, first, self.subproblems.bend)
         if found is None:
             return False
         self.point, length = found
         self.metric.learn(old, self.point, step, length)
         self.subproblems.learn(step, length)
-        self.least_violated = min(self.point, self.least_violated, key=lambda point: point.violation.sum())
+        self.optimality.record(self.point)
+        self.least_violated = min(self.point, self.least_violated, key=self.units.violation)
         self.count += 1
         return True
 
-    def recover(self) -> bool:
-        """Change the likeliest reason why no step was found. False if there is none left."""
-        if self.subproblems.has_raised_price:
-            return True
+    def without_progress(self, step: Step | None) -> Ending | None:
+        """Change the likeliest reason why no step gains anything. If there is none left, say how the solve ends."""
+        if self.subproblems.has_raised_price and not self.optimality.is_feasible(self.point):
+            return None
         if self.program.refine_differences():
             self.point = self.program.differentiate(self.point) or self.point
-            return True
-        if self.sharpen_differences():
-            return True
+            return None
+        allowed = self.optimality.eased(self.point, self.step)
+        if self.improve_differences(allowed._replace(gradient=allowed.gradient / 10)):
+            return None
+        if step is not None and self.optimality.holds(self.point, self.step, allowed):
+            return Ending.SOLVED if self.is_resolved(allowed) else Ending.STALLED
+        if self.subproblems.has_raised_price:
+            return None
         self.resets += 1
-        return self.resets <= MOST_RESETS and self.metric.reset()
+        if self.resets <= MOST_RESETS and self.metric.reset():
+            return None
+        is_infeasible = step is not None and step.is_elastic and not self.optimality.is_feasible(self.point)
+        return Ending.INFEASIBLE if is_infeasible else Ending.STALLED
 
-    def sharpen_differences(self) -> bool:
-        """Whether they needed it and allowed it. What was learnt from their noise is then forgotten."""
-        if not sharpen(self.program, self.point, self.step.y, self.allowed_noise(self.tolerance, 1)):
-            return False
-        self.point = self.program.differentiate(self.point) or self.point
-        self.search = LineSearch(self.program, self.search.caution)
-        self.metric.reset()
-        self.subproblems.reset()
+    def improve_differences(self, allowed: Allowance) -> bool:
+        """Whether they needed it and allowed it. What was learnt from their errors is then forgotten."""
+        program, noise = self.program, self.allowed_noise(allowed)
+        if not sharpen(program, self.point, self.step.y, noise):
+            typical = shorten(program, self.point, self.step.y, noise, self.units.variables)
+            if np.array_equal(typical, self.units.variables):
+                return False
+            self.units.variables = typical
+            program.scale_differences(typical)
+        self.point = program.differentiate(self.point) or self.point
+        self.restart(self.search.caution)
         return True
 
-    def is_resolved(self, tolerance: float, size: float) -> bool:
-        return is_resolved(self.program, self.point, self.step.y, self.allowed_noise(tolerance, size))
+    def restart(self, caution: float) -> None:
+        self.search = LineSearch(self.program, caution)
+        self.metric.reset()
+        self.subproblems.reset()
 
-    def allowed_noise(self, tolerance: float, size: float) -> Array:
+    def is_resolved(self, allowed: Allowance) -> bool:
+        return is_resolved(self.program, self.point, self.step.y, self.allowed_noise(allowed))
+
+    def allowed_noise(self, allowed: Allowance) -> Array:
         """At a bound, only the sign of the multiplier needs to be sure."""
-        return np.maximum(self.allowed_gradient(tolerance, size), abs(self.step.z) / 4)
-
-    def is_feasible(self, tolerance: float) -> bool:
-        return bool(np.all(self.point.violation <= tolerance + 100 * EPSILON * self.point.terms))
-
-    def is_optimal(self, tolerance: float, size: float) -> bool:
-        point, step, program = self.point, self.step, self.program
-        gain = abs(point.g @ step.d) + slackness(step.y, point.c, program.row_lower, program.row_upper)
-        gain += slackness(step.z, point.x, program.lower, program.upper)
-        if gain > tolerance * max(1, abs(point.f)) or not self.is_feasible(tolerance):
-            return False
-        return bool(np.all(abs(lagrangian_gradient(point, step)) <= self.allowed_gradient(tolerance, size)))
-
-    def allowed_gradient(self, tolerance: float, size: float) -> Array:
-        """`size` is what the change in f is compared with, when a variable changes by its own size.
-
-        Near a minimum the gain still to be had goes with the square of the gradient, hence the root.
-        """
-        terms = size / np.maximum(1, abs(self.point.x)) + abs(self.point.g) + abs(self.step.z)
-        return np.asarray(np.sqrt(tolerance) * terms)
+        return np.maximum(allowed.gradient, abs(self.step.z) / 4)
 
     def has_diverged(self) -> bool:
-        point, start = self.point, self.program.start
-        return bool(abs(point.x).max() > FAR * (1 + abs(start.x).max()) or point.f < -(FAR**2) * (1 + abs(start.f)))
-
-
-def lagrangian_gradient(point: Point, step: Step) -> Array:
-    return np.asarray(point.g + point.J.T @ step.y + step.z)
-
-
-def slackness(multipliers: Array, values: Array, lower: Array, upper: Array) -> float:
-    """The multipliers times the room that is left before their bounds."""
-    room = np.where(multipliers > 0, upper - values, np.where(multipliers < 0, values - lower, 0))
-    return float(abs(multipliers) @ np.maximum(room, 0))
+        point, units, start = self.point, self.units, self.program.start
+        is_far = np.any(abs(point.x) > FAR * units.sizes(start.x))
+        return bool(is_far or point.f < -(FAR**2) * (units.objective + abs(start.f)))

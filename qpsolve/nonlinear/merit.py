@@ -37,7 +37,7 @@ class LineSearch:
         gains = point.violation - abs(self.program.excess(point.c + point.J @ step.d))
         last, least, most = self.weights, abs(step.y), np.maximum(abs(step.y), abs(sufficient))
         for sizes in self.caution * np.array([least, np.minimum(3 * least, most), most]):
-            self.weights = np.minimum(np.maximum(sizes, (sizes + last) / 2), step.price)
+            self.weights = np.minimum(np.maximum(sizes, (sizes + last) / 2), step.prices)
             if point.g @ step.d <= (1 - SUFFICIENT) * (self.weights @ gains):
                 break
         return float(point.g @ step.d - self.weights @ gains)
@@ -60,7 +60,7 @@ class LineSearch:
                     return reached, length
                 rise = np.inf
             elif length == 1 and bend is None and self.if_corrected(point, step, trial) <= start + SUFFICIENT * slope:
-                bend = short_bend(step.d, correct(step.d, trial.c))
+                bend = correct(step.d, trial.c)
                 if bend is not None:
                     continue
             if -slope * length <= noise:
@@ -79,8 +79,3 @@ class LineSearch:
         """The merit to first order, were the constraints brought back to the values of their linearization."""
         linear = point.c + point.J @ step.d
         return float(trial.f + step.y @ (trial.c - linear) + self.weights @ abs(self.program.excess(linear)))
-
-
-def short_bend(d: Array, corrected: Array | None) -> Array | None:
-    """A long one shows that the trouble is not of second order."""
-    return None if corrected is None or np.linalg.norm(corrected - d) > np.linalg.norm(d) / 2 else corrected - d

@@ -7,14 +7,16 @@ from scipy.sparse import csr_array, diags_array, eye_array
 
 from qpsolve.adapters.scipy_forms import Matrix
 from qpsolve.nonlinear.program import Point, Program
-from qpsolve.nonlinear.subproblem import SHORT, Step, row_sizes
+from qpsolve.nonlinear.subproblem import SHORT, Step
+from qpsolve.nonlinear.units import Units, row_sizes
 from sparsela import Cholesky, NotPositiveDefiniteError
 from sparsela.hints import Array
 from sparsela.limits import require_room
 
 STRIP = 128  # columns
+FIRST_STEP = 0.7  # the share of its size by which a guessed metric moves the variable that matters most
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
-INFLATED = 1e4  # Bd, relative to the gradient and to what the identity would give
+INFLATED = 1e4  # Bd, relative to the gradient and to what the first guess would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's largest entry
 STIFFNESSES = (1e1, 1e3)  # likewise
 MOST_FILL = 20  # the entries that one row's outer product may bring, relative to those of H and J together
@@ -28,13 +30,21 @@ class DampedBfgs:
     first scaled down, after Oren and Luenberger.
     """
 
-    def __init__(self, n: int) -> None:
-        # R, B, the subproblem's copy of B, and the dense engine's three matrices
+    def __init__(self, units: Units) -> None:
+        self.units, self.is_guess = units, True
+
+    @staticmethod
+    def require_room(n: int) -> None:
+        # R, B, the subproblem's two copies of B, and the dense engine's three matrices
         require_room(7 * n * n, f"a BFGS matrix for {n:,} variables", "give hess or hessp, which may be sparse")
-        self.R, self.is_guess = np.eye(n), True
 
     def matrix(self, point: Point) -> Matrix:
         """Formed in strips, between which Ctrl-C is seen."""
+        if self.is_guess:
+            slope = self.units.slope(point)
+            slope = max(slope, self.units.objective * min(1, self.units.violation(point))) or self.units.objective
+            self.guess = slope / FIRST_STEP / self.units.sizes(point.x) ** 2
+            self.R = np.diag(np.sqrt(self.guess))
         n = len(self.R)
         H = np.empty((n, n))
         for first in range(0, n, STRIP):
@@ -70,12 +80,14 @@ class DampedBfgs:
 
     def is_inflated(self, point: Point, d: Array) -> bool:
         """At infeasible points large multipliers can enlarge B, and B the next multipliers, without end."""
-        pull = abs(self.R.T @ (self.R @ d)).max()
-        return bool(point.violation.any() and pull > INFLATED * max(abs(point.g).max(), abs(d).max()))
+        sizes = self.units.sizes(point.x)
+        pull = abs(sizes * (self.R.T @ (self.R @ d))).max()
+        modest = max(self.units.slope(point), abs(sizes * self.guess * d).max())
+        return bool(point.violation.any() and pull > INFLATED * modest)
 
     def reset(self) -> bool:
         """False if that changes nothing."""
-        was_guess, self.R, self.is_guess = self.is_guess, np.eye(len(self.R)), True
+        was_guess, self.is_guess = self.is_guess, True
         return not was_guess
 
 
@@ -85,25 +97,28 @@ class Newton:
     Near a solution H need be definite only along the active constraints. Adding a multiple of N'N, for their normals
     N, then makes it so everywhere, and leaves the step as it is while they stay active. What is still lacking is made
     up by a shift of the diagonal. That also grows after a step that had to be cut short, like Marquardt's damping.
-    Both additions are made with each large variable in units of its own size.
+    Both additions are made with each variable in units of its own size.
     """
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, units: Units) -> None:
+        self.program, self.units = program, units
         self.y, self.z = np.zeros(len(program.row_lower)), np.zeros(len(program.lower))
         self.damping = self.shift = 0.0
+        self.is_reset = False
         self.is_guess = bool(program.is_curved.any())  # without multipliers, H lacks the constraints' curvature
 
     def matrix(self, point: Point) -> Matrix:
-        self.units = units = np.maximum(1, abs(point.x))
-        U, inverse = diags_array(units), diags_array(1 / units)
+        self.sizes = sizes = self.units.sizes(point.x)
+        U, inverse = diags_array(sizes), diags_array(1 / sizes)
         H, J = csr_array(U @ self.program.hessian(point, self.y) @ U), csr_array(csr_array(point.J) @ U)
         H.data[~np.isfinite(H.data)] = 0
-        size = abs(H.data).max(initial=0) or abs(units * point.g).max() or 1.0
+        size = abs(H.data).max(initial=0) or self.units.slope(point) or self.units.objective
+        if self.is_reset:
+            self.damping, self.is_reset = self.units.slope(point) or size, False
         rows, columns = self.active_weights(J, H.nnz)
         normals = csr_array(J.T @ diags_array(rows) @ J + diags_array(columns))
         stiffness, B = self.made_definite(shifted(H, max(LEAST_SHIFT * size, self.damping)), normals, size)
-        self.row_stiffness, self.column_stiffness = stiffness * rows, stiffness * columns / units**2
+        self.row_stiffness, self.column_stiffness = stiffness * rows, stiffness * columns / sizes**2
         self.B = csr_array(inverse @ B @ inverse)
         return self.B
 
@@ -112,7 +127,7 @@ class Newton:
         program = self.program
         is_short = np.diff(J.indptr) <= np.sqrt(MOST_FILL * (entries + J.nnz) + HARMLESS_FILL)
         is_active = (self.y != 0) | (program.row_lower == program.row_upper)
-        return (is_active & is_short) / row_sizes(J) ** 2, 1.0 * ((self.z != 0) | (program.lower == program.upper))
+        return (is_active & is_short) / row_sizes(J, np.ones(J.shape[1])) ** 2, 1.0 * ((self.z != 0) | (program.lower == program.upper))
 
     def made_definite(self, H: Any, normals: Any, size: float) -> tuple[float, Matrix]:
         """The multiple of N'N that it took, and the result."""
@@ -139,15 +154,15 @@ class Newton:
         self.y, self.z = true.y, true.z
         if length <= SHORT:  # the damping that would have given a step of that length
             added = self.row_stiffness @ (old.J @ d) ** 2 + self.column_stiffness @ d**2
-            self.damping += max(d @ (self.B @ d) - added, 0) / np.sum((d / self.units) ** 2) * (1 / length - 1)
+            self.damping += max(d @ (self.B @ d) - added, 0) / np.sum((d / self.sizes) ** 2) * (1 / length - 1)
         else:
             self.damping /= 10
         self.is_guess = False
 
     def reset(self) -> bool:
         """Forget the multipliers, and lean towards steepest descent. False if that changes nothing."""
-        was_reset = self.is_guess and self.damping == 1
-        self.y, self.z, self.damping, self.is_guess = 0 * self.y, 0 * self.z, 1.0, True
+        was_reset = self.is_guess and self.damping > 0
+        self.y, self.z, self.is_reset, self.is_guess = 0 * self.y, 0 * self.z, True, True
         return not was_reset
 
 

@@ -15,8 +15,8 @@ from qpsolve.nonlinear.functions import Function
 from qpsolve.nonlinear.program import Point, Program
 from sparsela.hints import Array
 
-GROWTH = 10
-LONGEST_STEP = 0.1  # like the next, as a share of max(1, |x|)
+GROWTH, SHRINKAGE = 10, 30
+LONGEST_STEP = 0.1  # like the next, as a share of the variable's size
 TELLING_STEP = 3e-4  # which shows a slope even in a function that was rounded to single precision on the way
 
 
@@ -44,6 +44,12 @@ class Term(NamedTuple):
         rounding = self.function.differences.epsilon * (abs(self.weights) @ abs(self.values))
         return np.asarray(np.divide(rounding, self.steps, out=np.zeros(len(self.x)), where=self.is_open))
 
+    def gradient_with(self, stretch: Array) -> Array:
+        """By other steps. No difference is taken where `stretch` is 0."""
+        function, differences = self.function, replace(self.function.differences, stretch=stretch)
+        J = differences.jacobian(function.values, self.x, self.values, function.jac, function.pattern)
+        return np.asarray(J.T @ self.weights)
+
 
 def terms_of(program: Program, point: Point, y: Array) -> list[Term]:
     terms = [Term(program.objective, np.ones(1), np.array([point.f]), point.g, point.x)]
@@ -61,7 +67,7 @@ def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
     """Improve the differences whose noise is more than allowed. False if there are none, or nothing can be done."""
     has_changed = False
     for term in terms_of(program, point, y):
-        shares, is_doubtful = term.steps / np.maximum(1, abs(point.x)), term.noise > allowed
+        shares, is_doubtful = term.steps / term.function.differences.sizes(point.x), term.noise > allowed
         if term.values.any() and not term.gradient.any():
             is_doubtful |= term.is_open & (shares < TELLING_STEP)
         if term.function.jac == "2-point" and is_doubtful.any():
@@ -70,6 +76,24 @@ def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
             lengthen(term, chosen)
             has_changed = True
     return has_changed
+
+
+@np.errstate(all="ignore")
+def shorten(program: Program, point: Point, y: Array, allowed: Array, typical: Array) -> Array:
+    """The typical sizes of the variables, made smaller where they give steps so long that the functions curve.
+
+    That shows in differences that converge as the step shrinks. Under noise they drift apart.
+    """
+    is_too_long = np.zeros(len(typical), bool)
+    for term in terms_of(program, point, y):
+        chosen = (SHRINKAGE * abs(point.x) < typical) & (term.function.differences.stretch == np.ones(len(typical)))
+        if chosen.any():
+            shorter = term.gradient_with(chosen / SHRINKAGE)
+            error = abs(shorter - term.gradient)
+            chosen &= error > np.maximum(allowed / 4, 2 * SHRINKAGE * term.noise)
+        if chosen.any():
+            is_too_long |= chosen & (abs(term.gradient_with(chosen / SHRINKAGE**2) - shorter) < error / 3)
+    return np.where(is_too_long, typical / SHRINKAGE, typical)
 
 
 def lengthen(term: Term, chosen: NDArray[np.bool_]) -> None:

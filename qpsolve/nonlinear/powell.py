@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from qpsolve.adapters.scipy_forms import as_vector, bound_arrays, checked_box, is_linear, named_constraints
+from qpsolve.adapters.scipy_forms import as_vector, bound_arrays, is_linear, named_constraints
 from qpsolve.nonlinear.differences import EPSILON, Differences
 from qpsolve.nonlinear.functions import checked_step, objective_of
-from qpsolve.nonlinear.iteration import Ending, Iteration, lagrangian_gradient
-from qpsolve.nonlinear.program import Program
+from qpsolve.nonlinear.iteration import Ending, Iteration
+from qpsolve.nonlinear.optimality import lagrangian_gradient
+from qpsolve.nonlinear.program import Program, checked_range
 from qpsolve.options import FIELDS, check, suggestion
 from sparsela.arrays import require_finite
 from sparsela.hints import Array
@@ -70,7 +71,7 @@ def sqp(
     x = as_vector(x0, -1, "x0")
     require_finite(x, "x0")
     lower, upper = bound_arrays(() if bounds is None else bounds)
-    box = checked_box(lower, upper, "bounds", len(x))
+    box = checked_range(lower, upper, "bounds", len(x))
     steps = checked_step(finite_diff_rel_step, len(x), "finite_diff_rel_step"), checked_step(eps, len(x), "eps")
     differences = Differences(*box, *steps)
     objective = objective_of(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp, differences)

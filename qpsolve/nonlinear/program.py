@@ -1,16 +1,19 @@
 """A nonlinear program:  minimize f(x)  subject to bounds on x and on c(x)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from qpsolve.adapters.scipy_forms import Matrix, limits_of, stacked
+from qpsolve.adapters.scipy_forms import Matrix, checked_box, spread, stacked
 from qpsolve.nonlinear.functions import Function, part_of
 from sparsela.hints import Array
+
+GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples have fractions that never repeat
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,18 @@ class Point(Trial):
     J: Matrix
 
     @cached_property
+    def absolute_jacobian(self) -> Any:
+        J: Any = self.J
+        return abs(J)
+
+    def spans(self, sizes: Array) -> Array:
+        """How much each entry of c can change, to first order, when the variables move by so much."""
+        return np.asarray(self.absolute_jacobian @ sizes)
+
+    @cached_property
     def terms(self) -> Array:
         """The size of what was added up in each entry of c, as far as can be told. Rounding errors go with it."""
-        J: Any = self.J
-        return np.asarray(abs(self.c) + abs(J) @ abs(self.x))
+        return abs(self.c) + self.spans(abs(self.x))
 
 
 class Program:
@@ -64,8 +75,22 @@ class Program:
     def functions(self) -> list[Function]:
         return [self.objective, *(part for _, part in self.parts if isinstance(part, Function))]
 
+    @property
+    def is_differenced(self) -> bool:
+        return any(function.is_differenced for function in self.functions)
+
+    @property
+    def is_differenced_row(self) -> NDArray[np.bool_]:
+        mask = np.zeros(len(self.row_lower), bool)
+        for rows, part in self.parts:
+            mask[rows] = isinstance(part, Function) and part.is_differenced
+        return mask
+
     def evaluate(self, x: Array) -> Trial:
-        return self.trial(x, np.concatenate([np.empty(0), *(values_of(part, x) for _, part in self.parts)]))
+        return self.trial(x, self.constraints(x))
+
+    def constraints(self, x: Array) -> Array:
+        return np.concatenate([np.empty(0), *(values_of(part, x) for _, part in self.parts)])
 
     def trial(self, x: Array, c: Array) -> Trial:
         return Trial(x, self.objective.values(x).item(), c, abs(self.excess(c)))
@@ -98,6 +123,16 @@ class Program:
         within = np.clip(x + d, self.lower, self.upper)
         return np.where(d <= self.lower - x, self.lower, np.where(d >= self.upper - x, self.upper, within))
 
+    def displaced(self, x: Array, d: Array) -> Array:
+        """A point in general position: each variable moves by its own share of d, the other way if it is at a bound."""
+        d = d * (0.5 + np.arange(1, len(x) + 1) * GOLDEN % 0.5)
+        ahead = self.moved(x, d)
+        return np.where(ahead == x, self.moved(x, -d), ahead)
+
+    def scale_differences(self, typical: Array) -> None:
+        for function in self.functions:
+            function.differences = replace(function.differences, typical=typical)
+
     def refine_differences(self) -> bool:
         """Go over from forward to central differences. False if there were none."""
         coarse = [function for function in self.functions if function.jac == "2-point"]
@@ -110,6 +145,13 @@ class Program:
         """Whether the caller asked for second derivatives, and each can be had without differences of differences."""
         is_asked = callable(self.objective.hess) or isinstance(self.objective.hess, str)
         return is_asked and all(callable(function.hess) or callable(function.jac) for function in self.functions)
+
+    def objective_curvatures(self, point: Point) -> Array:
+        """Half the diagonal of f's Hessian, where it is at hand, and otherwise 0."""
+        if not self.has_hessian:
+            return np.zeros(len(point.x))
+        diagonal = self.objective.hessian(point.x, point.g[None], np.ones(1)).diagonal()
+        return np.where(np.isfinite(diagonal), diagonal / 2, 0)
 
     def hessian(self, point: Point, y: Array) -> "csr_array[np.float64]":
         """Of the Lagrangian f + y'c."""
@@ -134,4 +176,13 @@ def checked_limits(constraint: Any, size: int, name: str) -> tuple[Array, Array]
         if kind not in ("eq", "ineq"):
             raise ValueError(f"the type of {name} must be 'eq' or 'ineq', not {constraint.get('type')!r}")
         return np.zeros(size), np.full(size, 0 if kind == "eq" else np.inf)
-    return limits_of(constraint, size, name)
+    return checked_range(spread(constraint.lb, size, f"{name}.lb"), spread(constraint.ub, size, f"{name}.ub"), name, size)
+
+
+def checked_range(lower: Array | float, upper: Array | float, name: str, size: int) -> tuple[Array, Array]:
+    """As in SciPy, and unlike in a Problem, only an infinite limit is none."""
+    lower, upper = np.array(spread(lower, size, name)), np.array(spread(upper, size, name))
+    for j in np.flatnonzero(lower > upper)[:1]:
+        raise ValueError(f"in {name}, lower[{j}] = {lower[j]} is above upper[{j}] = {upper[j]}")
+    checked_box(np.where(np.isfinite(lower), -np.inf, lower), np.where(np.isfinite(upper), np.inf, upper), name, size)
+    return lower, upper

@@ -12,13 +12,15 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array
 
 from qpsolve.adapters.scipy_forms import Matrix, side_by_side
+from qpsolve.nonlinear.axes import Mask
 from qpsolve.nonlinear.program import Point, Program
+from qpsolve.nonlinear.units import Units, row_sizes
 from qpsolve.problem import INFINITE_BOUND, Problem
 from qpsolve.result import Result, State, Status, WorkingSet
 from qpsolve.solver import solve
 from sparsela.hints import Array
 
-REACH = 1e3  # no step is longer than this times the size of x
+REACH = 1e3  # no variable moves by more than this times its size
 SHORT = 0.1  # a step cut to less than this share came from a poor model
 MOST_CUTS = 3  # in a row; from there on each is a setback
 MOST_SETBACKS = 3
@@ -34,65 +36,89 @@ class Step(NamedTuple):
     d: Array
     y: Array
     z: Array
-    price: float = np.inf  # of a unit of violation, if the rows were elastic
+    prices: Array | float = np.inf  # of each row's violation, if the rows were elastic
+
+    @property
+    def is_elastic(self) -> bool:
+        return isinstance(self.prices, np.ndarray)
 
 
 class Linearization:
-    """The forms of one iteration's subproblem. Its rows are divided by their `sizes`."""
+    """The forms of one iteration's subproblem. They are free of units, since the solver's tolerances are not.
 
-    def __init__(self, program: Program, point: Point, B: Matrix, reach: float) -> None:
-        self.program, self.point, self.B, self.sizes = program, point, B, row_sizes(point.J)
-        self.A = (
-            point.J / self.sizes[:, None] if isinstance(point.J, np.ndarray) else diags_array(1 / self.sizes) @ point.J
-        )
-        self.reach = min(reach, REACH * (1 + abs(point.x).max()))
+    The variables are divided by their `column_scales`, the rows by their `row_scales` and the objective by `scale`.
+    """
+
+    def __init__(self, program: Program, units: Units, point: Point, B: Matrix, reach: float) -> None:
+        self.program, self.point, self.sizes = program, point, units.sizes(point.x)
+        self.row_units, self.objective_unit = units.of_rows(point), max(units.slope(point), units.objective)
+        self.column_scales = columns = self.sizes * (units.magnitudes(point.x) / self.sizes).max()
+        self.row_scales = row_sizes(point.J, columns, self.row_units)
+        self.scale = float(np.median(B.diagonal() * columns**2))
+        self.scale = min(self.scale, abs(point.g * columns).max() or np.inf)
+        self.B, self.g = scaled(B, columns / self.scale, columns), point.g * columns / self.scale
+        self.A = scaled(point.J, 1 / self.row_scales, columns)
+        self.reach = min(reach, REACH) * self.sizes
         self.lower = np.maximum(program.lower - point.x, -self.reach)
         self.upper = np.minimum(program.upper - point.x, self.reach)
 
     @property
-    def price_unit(self) -> float:
-        """The multiplier with which a typical row would balance the gradient."""
-        return float(max(1, abs(self.point.g).max()) / max(1, np.median(self.sizes)))
+    def price_units(self) -> Array:
+        """The multipliers with which the rows would balance the gradient."""
+        return self.objective_unit / self.row_units
 
     def plain(self, c: Array) -> Problem:
         """As if the constraints had the values c."""
-        return Problem(self.B, self.point.g, A=self.A, **self.bounds(c))
+        return Problem(self.B, self.g, A=self.A, **self.bounds(c))
 
     def with_extra_variable(self) -> Problem:
         """Minimize the share of the violations that stays, which is 1 - v in Idnani's (6.8)."""
         c, n = self.point.c, len(self.lower)
-        A = side_by_side(self.A, -(self.program.excess(c) / self.sizes)[:, None])
+        A = side_by_side(self.A, -(self.program.excess(c) / self.row_scales)[:, None])
         return Problem(c=np.eye(1, n + 1, n), A=A, **self.bounds(c, 1, 1))
 
-    def elastic(self, rows: Any, price: float) -> Problem:
-        slacks, count = eye_array(len(self.sizes), format="csc")[:, rows], 2 * len(rows)
+    def elastic(self, rows: Any, prices: Array) -> Problem:
+        count = 2 * len(rows)
         return Problem(
             block_diag([csr_array(self.B), csr_array((count, count))]),
-            np.concatenate([self.point.g, np.tile(price * self.sizes[rows], 2)]),
-            A=side_by_side(self.A, slacks, -slacks),
+            np.concatenate([self.g, np.tile((prices * self.row_scales / self.scale)[rows], 2)]),
+            A=self.with_slacks(rows),
             **self.bounds(self.point.c, count, np.inf),
         )
 
+    def least_violation(self, is_counted: Mask) -> Problem:
+        """The other rows may be violated for nothing."""
+        costs = np.concatenate([0 * self.g, is_counted, is_counted])
+        A = self.with_slacks(np.arange(len(is_counted)))
+        return Problem(c=costs, A=A, **self.bounds(self.point.c, 2 * len(is_counted), np.inf))
+
+    def with_slacks(self, rows: Any) -> Any:
+        slacks = eye_array(len(self.row_scales), format="csc")[:, rows]
+        return side_by_side(self.A, slacks, -slacks)
+
+    @np.errstate(over="ignore")
     def bounds(self, c: Array, extras: int = 0, most: float = 0) -> dict[str, Any]:
         """There are so many more variables, each from 0 to `most`."""
         return {
-            "lower": np.append(self.lower, np.zeros(extras)),
-            "upper": np.append(self.upper, np.full(extras, most)),
-            "row_lower": np.minimum((self.program.row_lower - c) / self.sizes, INFINITE_BOUND / 2),
-            "row_upper": np.maximum((self.program.row_upper - c) / self.sizes, -INFINITE_BOUND / 2),
+            "lower": np.append(self.lower / self.column_scales, np.zeros(extras)),
+            "upper": np.append(self.upper / self.column_scales, np.full(extras, most)),
+            "row_lower": np.minimum((self.program.row_lower - c) / self.row_scales, INFINITE_BOUND / 2),
+            "row_upper": np.maximum((self.program.row_upper - c) / self.row_scales, -INFINITE_BOUND / 2),
         }
 
-    def step(self, found: Result, price: float = np.inf) -> Step:
-        """A multiplier of the reach is none of the program's."""
-        d, z = found.x[: len(self.lower)], found.z[: len(self.lower)]
-        return Step(d, found.y / self.sizes, np.where(abs(d) == self.reach, 0, z), price)
+    def step(self, found: Result, prices: Array | float = np.inf) -> Step:
+        """In the caller's units, and exactly to the bounds that it meets. A multiplier of the reach is dropped."""
+        columns = self.column_scales
+        x, z = found.x[: len(columns)], found.z[: len(columns)] * self.scale / columns
+        d = np.where(x <= self.lower / columns, self.lower, np.where(x >= self.upper / columns, self.upper, x * columns))
+        return Step(d, found.y * self.scale / self.row_scales, np.where(abs(d) == self.reach, 0, z), prices)
 
 
 class Subproblems:
     """Each starts from the working set of the last."""
 
-    def __init__(self, program: Program, tolerance: float, deadline: float) -> None:
-        self.program, self.tolerance, self.deadline = program, tolerance, deadline
+    def __init__(self, program: Program, units: Units, tolerance: float, deadline: float) -> None:
+        self.program, self.units, self.tolerance, self.deadline = program, units, tolerance, deadline
         self.iterations = 0
         self.reset()
 
@@ -106,58 +132,78 @@ class Subproblems:
         """If step after step is cut short, the linearization asks for more than it can foresee, and gets less room."""
         self.cuts = self.cuts + 1 if length < SHORT else 0
         self.setbacks += self.cuts >= MOST_CUTS
-        self.reach = 3 * length * abs(step.d).max() if self.cuts >= MOST_CUTS else 3 * self.reach
+        self.reach = 3 * length * abs(step.d / self.model.sizes).max() if self.cuts >= MOST_CUTS else 3 * self.reach
 
-    def step(self, point: Point, B: Matrix) -> Step | None:
-        """None if rounding errors defeat the solver, or time runs out."""
-        self.model = model = Linearization(self.program, point, B, self.reach)
-        self.has_raised_price = self.is_plain = False
+    def plain_step(self, point: Point, B: Matrix) -> Step | None:
+        """None if the linearized constraints are inconsistent, or the multipliers have exploded."""
+        self.model = model = Linearization(self.program, self.units, point, B, self.reach)
         found = self.solve(model.plain(point.c))
-        if len(point.c) == 0:
-            return None if found is None else model.step(found)
-        self.is_plain = found is not None
-        if found is None and (share := self.greatest_share()) >= LEAST_SHARE:
-            found = self.solve(model.plain(point.c - (1 - BACKOFF * share) * self.program.excess(point.c)))
-        if found is not None and self.is_moderate(found):
-            return model.step(found)
-        self.is_plain = False
-        return self.elastic_step()
+        self.has_raised_price, self.is_consistent = False, found is not None
+        self.is_plain = found is not None and (len(point.c) == 0 or self.is_moderate(found))
+        return model.step(found) if found is not None and self.is_plain else None
 
-    def corrected(self, d: Array, c: Array) -> Array | None:
-        """The last step d again, now that the constraints are known to have the values c at its end."""
-        found = self.solve(self.model.plain(c - self.model.point.J @ d)) if self.is_plain else None
-        return None if found is None else found.x
+    def relaxed_step(self, is_violated: Mask) -> Step | None:
+        """In place of a plain one. None if rounding errors defeat the solver, or time runs out."""
+        model, c = self.model, self.model.point.c
+        if len(c) == 0:
+            return None
+        if not self.is_consistent and (share := self.greatest_share()) >= LEAST_SHARE:
+            found = self.solve(model.plain(c - (1 - BACKOFF * share) * self.program.excess(c)))
+            if found is not None and self.is_moderate(found):
+                return model.step(found)
+        return self.elastic_step(np.flatnonzero(self.program.is_curved | is_violated))
+
+    def bend(self, d: Array, c: Array) -> Array | None:
+        """What to add to the last step d, now that the constraints are known to have the values c at its end.
+
+        A long correction shows that the trouble is not of second order.
+        """
+        model = self.model
+        found = self.solve(model.plain(c - model.point.J @ d)) if self.is_plain else None
+        if found is None:
+            return None
+        bend = model.step(found).d - d
+        return bend if np.linalg.norm(bend / model.sizes) <= np.linalg.norm(d / model.sizes) / 2 else None
 
     def greatest_share(self) -> float:
         found = self.solve(self.model.with_extra_variable())
         return 0.0 if found is None else float(1 - found.x[-1])
+
+    def least_violation(self, is_counted: Mask) -> Step | None:
+        kept = self.working_set
+        found = self.solve(self.model.least_violation(is_counted))
+        self.working_set = kept
+        if found is None:
+            return None
+        step = self.model.step(found)
+        return step._replace(y=step.y * is_counted)
 
     def is_moderate(self, found: Result) -> bool:
         """Huge multipliers come from rows that are nearly dependent, perhaps but for the errors of differences.
 
         They may also grow in step with B, and then show only in the setbacks that they cause.
         """
-        terms = np.concatenate([self.model.point.g, np.asarray(self.model.B @ found.x)])
+        model = self.model
+        terms = np.concatenate([model.g, np.asarray(model.B @ found.x)])
         level = abs(found.y).max() / max(abs(terms).max(), self.tolerance)
         self.has_exploded |= level > EXPLODED or self.setbacks > MOST_SETBACKS
         if self.has_exploded:
-            return bool(abs(found.y / self.model.sizes).max() <= self.price * self.model.price_unit)
+            return bool(np.all(abs(model.step(found).y) <= self.price * model.price_units))
         self.price = max(FIRST_PRICE, 10 * level)
         return True
 
-    def elastic_step(self) -> Step | None:
-        """A linear row that holds is not made elastic, and so goes on holding."""
+    def elastic_step(self, rows: Any) -> Step | None:
+        """A linear row that holds is not among the `rows` that become elastic, and so goes on holding."""
         model, point = self.model, self.model.point
-        rows = np.flatnonzero(self.program.is_curved | (point.violation > self.tolerance))
-        price = self.price * model.price_unit
-        found = self.solve(model.elastic(rows, price))
+        prices = self.price * model.price_units
+        found = self.solve(model.elastic(rows, prices))
         if found is None:
             return None
-        step = model.step(found, price)
-        left = abs(self.program.excess(point.c + point.J @ step.d)).sum()
-        negligible = self.tolerance * min(1, max(1, abs(point.f)) / price)
-        negligible += JACOBIAN_ERROR * model.sizes[rows].sum() * abs(step.d).max()
-        if left > max(0.9 * point.violation.sum(), negligible) and self.price < LAST_PRICE:
+        step = model.step(found, prices)
+        left = np.sum(abs(self.program.excess(point.c + point.J @ step.d)) / model.row_units)
+        errors = JACOBIAN_ERROR * (point.spans(abs(step.d)) / model.row_units)[rows].sum()
+        negligible = self.tolerance / self.price + errors
+        if left > max(0.9 * self.units.violation(point), negligible) and self.price < LAST_PRICE:
             self.price, self.has_raised_price = 10 * self.price, True
         return step
 
@@ -178,11 +224,8 @@ class Subproblems:
         return self.solve(problem)
 
 
-def row_sizes(J: Matrix) -> Array:
-    """The largest entries, and 1 for a row that has next to none."""
-    if isinstance(J, np.ndarray):
-        largest = abs(J).max(axis=1)
-    else:
-        largest = np.zeros(J.shape[0])
-        np.maximum.at(largest, J.tocoo().row, abs(J.data))
-    return np.where(largest > 1e-100, largest, 1.0)
+def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
+    """Row by row and column by column."""
+    if isinstance(matrix, np.ndarray):
+        return matrix * rows[:, None] * columns
+    return csr_array(diags_array(rows) @ matrix @ diags_array(columns))

@@ -40,6 +40,18 @@ class Example:
         excess = self.values(x, OBJECTIVE) - self.optimum
         return self.violation(x) <= 1e-6 and bool(excess <= 1e-5 * max(1, abs(self.optimum)))
 
+    def in_units(self, x: ArrayLike = 1, f: float = 1, rows: ArrayLike = 1, offset: float = 0) -> "Example":
+        """The same problem with its variables, objective and constraints multiplied by so much. `rows` is repeated."""
+        factors = np.broadcast_to(x, len(self.start))
+
+        def formulas(*scaled: Any) -> tuple[Any, Any, Any]:
+            objective, *parts = self.formulas(*(scaled / factors))
+            equalities, inequalities = (np.resize(rows, len(part)) * part for part in parts)
+            return f * (objective + offset), equalities, inequalities
+
+        bounds = Bounds(self.bounds.lb * factors, self.bounds.ub * factors)
+        return Example(formulas, self.start * factors, f * (self.optimum + offset), bounds)
+
     def arguments(self, derivatives: bool = True) -> dict[str, Any]:
         """For `scipy.optimize.minimize`."""
         slopes = self.slopes if derivatives else None
