@@ -57,6 +57,13 @@ class Axes(NamedTuple):
         mean_slopes = (self.slopes + np.hypot(self.slopes, 2 * np.sqrt(self.curvatures) * np.sqrt(wanted))) / 2
         return np.where(wanted > 0, quotient(wanted, mean_slopes, np.inf), np.inf)
 
+    def has_shown(self, n: int, among: Mask | bool) -> Mask:
+        """The variables that have a slope or a curvature."""
+        return largest(self.slopes + self.curvatures, np.where(among, self.columns, n), n + 1)[:n] > 0
+
+    def is_curved(self, n: int) -> Mask:
+        return largest(self.curvatures, self.columns, n) > 0
+
     def shortest(self, distances: Array, n: int) -> Array:
         least = np.full(n, np.inf)
         np.minimum.at(least, self.columns, distances)
@@ -69,7 +76,8 @@ class Probe:
     def __init__(self, program: Program, point: Point, axes: Axes) -> None:
         self.x, self.axes, self.n = point.x, axes, len(point.x)
         self.box = Differences(program.lower, program.upper)
-        self.steps, self.is_blocked = np.zeros(self.n), np.zeros(self.n, bool)
+        self.steps = np.zeros(self.n)  # the last that gave values
+        self.blocks = np.full(self.n, np.inf)  # those that gave none
         self.functions = [(0, program.objective, np.array([point.f]))]
         self.secants = [self.keyed(*entries(point.g[None]))]
         for rows, part in program.parts:
@@ -86,10 +94,10 @@ class Probe:
         """Variables with a step of 0 keep what is known of them, and so do those that leave a function's domain."""
         offsets = replace(self.box, absolute_step=steps, stretch=1.0 * (steps > 0)).offsets(self.x, "2-point")[0]
         found = [self.keyed(*self.secants_of(function, values, offsets)) for _, function, values in self.functions]
+        is_blocked = (steps > 0) & (offsets == 0)
         for keys, slopes in found:
-            self.is_blocked[keys[~np.isfinite(slopes)] % self.n] = True
-        self.is_blocked |= (steps > 0) & (offsets == 0)
-        offsets[self.is_blocked] = 0
+            is_blocked[keys[~np.isfinite(slopes)] % self.n] = True
+        self.blocks[is_blocked], offsets[is_blocked] = steps[is_blocked], 0
         for k, secants in enumerate(found):
             self.fit(k, secants, offsets)
         self.steps = np.where(offsets != 0, abs(offsets), self.steps)
@@ -133,11 +141,11 @@ class Probe:
         self.axes = Axes(*(np.append(kept[stays], added) for kept, added in zip(axes, fitted, strict=True)))
 
     @np.errstate(all="ignore")
-    def with_faint_slopes(self, lengths: Array) -> Axes:
+    def with_faint_slopes(self, axes: Axes, lengths: Array) -> Axes:
         """Beside a large constant in f, a slope shows only in long central differences. Two of them must agree."""
         _, function, values = self.functions[0]
         if not function.is_differenced:
-            return self.axes
+            return axes
         typical = np.where(np.isfinite(lengths) & (self.steps > 0), lengths, 0)
         short, long = (
             replace(self.box, typical=typical, epsilon=function.differences.epsilon, stretch=stretch * (typical > 0))
@@ -145,7 +153,7 @@ class Probe:
             for stretch in (30, 120)
         )
         slopes = np.where(abs(short - long) < abs(long) / 10, abs(long), 0)
-        return self.axes._replace(slopes=np.where(self.axes.rows == 0, slopes[self.axes.columns], self.axes.slopes))
+        return axes._replace(slopes=np.maximum(axes.slopes, slopes[axes.columns] * (axes.rows == 0)))
 
 
 def entries(matrix: Matrix) -> tuple[Group, Group, Array]:

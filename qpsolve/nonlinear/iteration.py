@@ -14,7 +14,7 @@ import numpy as np
 from qpsolve.nonlinear.contradiction import is_contradictory
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
-from qpsolve.nonlinear.noise import is_resolved, sharpen, shorten
+from qpsolve.nonlinear.noise import noise_of, sharpen, shorten
 from qpsolve.nonlinear.optimality import Allowance, Optimality
 from qpsolve.nonlinear.program import Program
 from qpsolve.nonlinear.subproblem import Step, Subproblems
@@ -23,7 +23,6 @@ from sparsela.hints import Array
 
 MOST_RESETS = 5
 FIRST_REACH = 2
-ALWAYS = 1
 FAR = 1e15  # times a variable's unit; its square is the limit for f
 
 
@@ -45,7 +44,8 @@ class Iteration:
         self.iteration_limit, self.deadline = iteration_limit, monotonic() + time_limit
         if not program.has_hessian:
             DampedBfgs.require_room(len(program.lower))
-        self.units, self.point = measured(program)
+        self.units, self.point = measured(program, program.start, abs(program.start.x))
+        self.measured_at = 0
         self.least_violated = self.point
         self.step = Step(0 * self.point.x, 0 * self.point.c, 0 * self.point.x)  # the last, with true multipliers
         self.metric = Newton(program, self.units) if program.has_hessian else DampedBfgs(self.units)
@@ -76,11 +76,11 @@ class Iteration:
                 return Ending.INFEASIBLE
             if step is not None:
                 self.step = self.metric.true_step(self.point, step)
-                allowed = self.optimality.strict(self.point, self.step)
-                if self.optimality.holds(self.point, self.step, allowed):
-                    if self.improve_differences(allowed):
+                allowed = self.optimality.strict(self.point, self.step, self.metric.hessian)
+                if self.is_optimal(allowed):
+                    if self.wake_variables() or self.improve_differences(allowed):
                         continue
-                    if self.is_resolved(allowed):
+                    if self.is_resolved(allowed.noise):
                         return Ending.SOLVED
             if monotonic() >= self.deadline:
                 return Ending.TIME_LIMIT
@@ -106,7 +106,9 @@ class Iteration:
     def advance(self, step: Step) -> bool:
         """A metric that knows nothing yet is not trusted to move a variable by more than its own size."""
         old = self.point
-        first = 1 / max(1, abs(step.d / self.units.sizes(old.x)).max() / FIRST_REACH) if self.metric.is_guess or (ALWAYS and isinstance(self.metric, DampedBfgs)) else 1.0
+        if self.program.is_within_differences(old.x, step.d) and not old.violation.any():
+            return False
+        first = 1 / max(1, abs(step.d / self.units.sizes(old.x)).max() / FIRST_REACH) if self.metric.is_guess or self.metric.hessian is None else 1.0
         slope = self.search.weigh(old, self.step, step.y)
         found = self.search.along(old, self.step, slope, first, self.subproblems.bend)
         if found is None:
@@ -117,20 +119,24 @@ class Iteration:
         self.optimality.record(self.point)
         self.least_violated = min(self.point, self.least_violated, key=self.units.violation)
         self.count += 1
+        if self.count.bit_count() == 1:
+            self.wake_variables()
         return True
 
     def without_progress(self, step: Step | None) -> Ending | None:
         """Change the likeliest reason why no step gains anything. If there is none left, say how the solve ends."""
         if self.subproblems.has_raised_price and not self.optimality.is_feasible(self.point):
             return None
+        if self.wake_variables():
+            return None
         if self.program.refine_differences():
             self.point = self.program.differentiate(self.point) or self.point
             return None
-        allowed = self.optimality.eased(self.point, self.step)
-        if self.improve_differences(allowed._replace(gradient=allowed.gradient / 10)):
+        allowed = self.optimality.eased(self.point, self.step, self.metric.hessian)
+        if self.improve_differences(allowed):
             return None
-        if step is not None and self.optimality.holds(self.point, self.step, allowed):
-            return Ending.SOLVED if self.is_resolved(allowed) else Ending.STALLED
+        if step is not None and self.is_optimal(allowed):
+            return Ending.SOLVED if self.is_resolved(allowed.gradient) else Ending.STALLED
         if self.subproblems.has_raised_price:
             return None
         self.resets += 1
@@ -141,28 +147,51 @@ class Iteration:
 
     def improve_differences(self, allowed: Allowance) -> bool:
         """Whether they needed it and allowed it. What was learnt from their errors is then forgotten."""
-        program, noise = self.program, self.allowed_noise(allowed)
-        if not sharpen(program, self.point, self.step.y, noise):
-            typical = shorten(program, self.point, self.step.y, noise, self.units.variables)
-            if np.array_equal(typical, self.units.variables):
-                return False
-            self.units.variables = typical
-            program.scale_differences(typical)
-        self.point = program.differentiate(self.point) or self.point
+        program, noise = self.program, self.allowed_noise(allowed.noise)
+        y, magnitudes = self.step.y, self.optimality.magnitudes(self.point.x)
+        if sharpen(program, self.point, y, noise) or shorten(program, self.point, y, noise, magnitudes):
+            self.renew()
+            return True
+        return False
+
+    def wake_variables(self) -> bool:
+        """Whether a variable has begun to matter, as b does in a × b once a has left 0."""
+        is_blind = self.units.is_blind & (self.program.lower < self.program.upper)
+        if self.measured_at == self.count or not is_blind.any():
+            return False
+        self.measured_at = self.count
+        units, _ = measured(self.program, self.point, np.where(is_blind, 0, self.units.sizes(self.point.x)))
+        has_woken = bool(np.any(is_blind & ~units.is_blind))
+        self.program.scale_differences(self.units.variables)
+        if has_woken:
+            self.adopt(np.where(is_blind, units.variables, self.units.variables))
+        return has_woken
+
+    def adopt(self, variables: Array) -> None:
+        self.units.variables = variables
+        self.program.scale_differences(variables)
+        self.renew()
+
+    def renew(self) -> None:
+        self.point = self.program.differentiate(self.point) or self.point
         self.restart(self.search.caution)
-        return True
 
     def restart(self, caution: float) -> None:
         self.search = LineSearch(self.program, caution)
         self.metric.reset()
         self.subproblems.reset()
 
-    def is_resolved(self, allowed: Allowance) -> bool:
-        return is_resolved(self.program, self.point, self.step.y, self.allowed_noise(allowed))
+    def is_optimal(self, allowed: Allowance) -> bool:
+        """No gradient can be expected to fall below its noise. Whether that is small is asked apart."""
+        noise = np.minimum(2 * noise_of(self.program, self.point, self.step.y), allowed.noise)
+        return self.optimality.holds(self.point, self.step, allowed._replace(gradient=np.maximum(allowed.gradient, noise)))
 
-    def allowed_noise(self, allowed: Allowance) -> Array:
+    def is_resolved(self, allowed: Array) -> bool:
+        return bool(np.all(noise_of(self.program, self.point, self.step.y) <= self.allowed_noise(allowed)))
+
+    def allowed_noise(self, allowed: Array) -> Array:
         """At a bound, only the sign of the multiplier needs to be sure."""
-        return np.maximum(allowed.gradient, abs(self.step.z) / 4)
+        return np.maximum(allowed, abs(self.step.z) / 4)
 
     def has_diverged(self) -> bool:
         point, units, start = self.point, self.units, self.program.start

@@ -27,6 +27,7 @@ class LineSearch:
         self.program, self.caution = program, caution
         self.weights = np.zeros(len(program.row_lower))
         self.idle = 0
+        self.last_fall = self.least_fall = np.inf  # as predicted
 
     def weigh(self, point: Point, step: Step, sufficient: Array) -> float:
         """Set the weights, and return a bound on the merit function's slope along the step.
@@ -56,7 +57,7 @@ class LineSearch:
             rise = self.merit(trial) - start
             if rise <= SUFFICIENT * length * slope + noise:
                 if (reached := self.program.differentiate(trial)) is not None:
-                    self.idle = self.idle + 1 if rise >= -noise else 0
+                    self.note_progress(-slope, rise < -noise)
                     return reached, length
                 rise = np.inf
             elif length == 1 and bend is None and self.if_corrected(point, step, trial) <= start + SUFFICIENT * slope:
@@ -68,6 +69,12 @@ class LineSearch:
             length *= max(SHORTEST_CUT, -slope * length / (2 * (rise - slope * length)))  # the least of a parabola
         self.idle = 0
         return None
+
+    def note_progress(self, fall: float, is_visible: bool) -> None:
+        """A gain lost in rounding is progress if the steps converge, or grow because the metric was too large."""
+        is_idle = self.least_fall / 2 <= fall <= 2 * self.last_fall
+        self.idle = 0 if is_visible else self.idle + is_idle
+        self.last_fall, self.least_fall = fall, fall if is_visible else min(fall, self.least_fall)
 
     @np.errstate(over="ignore", invalid="ignore")
     def merit(self, trial: Trial) -> float:

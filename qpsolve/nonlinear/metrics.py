@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse import csr_array, diags_array
 
 from qpsolve.adapters.scipy_forms import Matrix
 from qpsolve.nonlinear.program import Point, Program
@@ -17,7 +17,7 @@ STRIP = 128  # columns
 FIRST_STEP = 0.7  # the share of its size by which a guessed metric moves the variable that matters most
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 INFLATED = 1e4  # Bd, relative to the gradient and to what the first guess would give
-LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's largest entry
+LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's diagonal entry, and to its largest
 STIFFNESSES = (1e1, 1e3)  # likewise
 MOST_FILL = 20  # the entries that one row's outer product may bring, relative to those of H and J together
 HARMLESS_FILL = 1e5
@@ -29,6 +29,8 @@ class DampedBfgs:
     BFGS is slow to correct a B that is too large. So when a full step finds less curvature than B assumed, all of B is
     first scaled down, after Oren and Luenberger.
     """
+
+    hessian = None  # the objective's true one is not known
 
     def __init__(self, units: Units) -> None:
         self.units, self.is_guess = units, True
@@ -108,16 +110,18 @@ class Newton:
         self.is_guess = bool(program.is_curved.any())  # without multipliers, H lacks the constraints' curvature
 
     def matrix(self, point: Point) -> Matrix:
+        self.hessian = self.program.objective_hessian(point)
+        H = self.hessian + self.program.constraints_hessian(point, self.y)
         self.sizes = sizes = self.units.sizes(point.x)
         U, inverse = diags_array(sizes), diags_array(1 / sizes)
-        H, J = csr_array(U @ self.program.hessian(point, self.y) @ U), csr_array(csr_array(point.J) @ U)
-        H.data[~np.isfinite(H.data)] = 0
+        H, J = csr_array(U @ H @ U), csr_array(csr_array(point.J) @ U)
         size = abs(H.data).max(initial=0) or self.units.slope(point) or self.units.objective
         if self.is_reset:
             self.damping, self.is_reset = self.units.slope(point) or size, False
         rows, columns = self.active_weights(J, H.nnz)
         normals = csr_array(J.T @ diags_array(rows) @ J + diags_array(columns))
-        stiffness, B = self.made_definite(shifted(H, max(LEAST_SHIFT * size, self.damping)), normals, size)
+        least = LEAST_SHIFT * np.where(H.diagonal() > 0, H.diagonal(), size)
+        stiffness, B = self.made_definite(shifted(H, np.maximum(least, self.damping)), normals, size)
         self.row_stiffness, self.column_stiffness = stiffness * rows, stiffness * columns / sizes**2
         self.B = csr_array(inverse @ B @ inverse)
         return self.B
@@ -166,8 +170,8 @@ class Newton:
         return not was_reset
 
 
-def shifted(H: Any, shift: float) -> Matrix:
-    return csr_array(H + shift * eye_array(H.shape[0]))
+def shifted(H: Any, shift: Array | float) -> Matrix:
+    return csr_array(H + diags_array(np.full(H.shape[0], shift)))
 
 
 def is_definite(matrix: Matrix) -> bool:

@@ -15,7 +15,8 @@ from qpsolve.nonlinear.functions import Function
 from qpsolve.nonlinear.program import Point, Program
 from sparsela.hints import Array
 
-GROWTH, SHRINKAGE = 10, 30
+GROWTH = 10
+SHORTENING = 0.03  # a step is shortened to less than this share, or not at all
 LONGEST_STEP = 0.1  # like the next, as a share of the variable's size
 TELLING_STEP = 3e-4  # which shows a slope even in a function that was rounded to single precision on the way
 
@@ -59,8 +60,9 @@ def terms_of(program: Program, point: Point, y: Array) -> list[Term]:
     return [term for term in terms if term.function.is_differenced]
 
 
-def is_resolved(program: Program, point: Point, y: Array, allowed: Array) -> bool:
-    return all(np.all(term.noise <= allowed) for term in terms_of(program, point, y))
+def noise_of(program: Program, point: Point, y: Array) -> Array:
+    """In each entry of the Lagrangian's gradient."""
+    return np.max([np.zeros(len(point.x)), *(term.noise for term in terms_of(program, point, y))], axis=0)
 
 
 def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
@@ -79,21 +81,26 @@ def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
 
 
 @np.errstate(all="ignore")
-def shorten(program: Program, point: Point, y: Array, allowed: Array, typical: Array) -> Array:
-    """The typical sizes of the variables, made smaller where they give steps so long that the functions curve.
+def shorten(program: Program, point: Point, y: Array, allowed: Array, magnitudes: Array) -> bool:
+    """Shorten the steps in variables that have fallen far below their units, if the functions curve within them.
 
-    That shows in differences that converge as the step shrinks. Under noise they drift apart.
+    That shows in two short differences that agree with each other, but not with the long one. False if none do.
     """
-    is_too_long = np.zeros(len(typical), bool)
+    has_changed = False
     for term in terms_of(program, point, y):
-        chosen = (SHRINKAGE * abs(point.x) < typical) & (term.function.differences.stretch == np.ones(len(typical)))
+        old = term.function.differences
+        sizes = old.sizes(point.x)
+        shares = np.fmax(magnitudes / sizes, 8 * term.noise / allowed)
+        chosen = (shares < SHORTENING) & (old.stretch == np.ones(len(sizes))) & (old.absolute_step is None)
         if chosen.any():
-            shorter = term.gradient_with(chosen / SHRINKAGE)
-            error = abs(shorter - term.gradient)
-            chosen &= error > np.maximum(allowed / 4, 2 * SHRINKAGE * term.noise)
+            short = term.gradient_with(np.where(chosen, shares, 0))
+            error = abs(short - term.gradient)
+            chosen &= error > allowed / 2
         if chosen.any():
-            is_too_long |= chosen & (abs(term.gradient_with(chosen / SHRINKAGE**2) - shorter) < error / 3)
-    return np.where(is_too_long, typical / SHRINKAGE, typical)
+            chosen &= abs(term.gradient_with(np.where(chosen, 3 * shares, 0)) - short) < error / 4
+            term.function.differences = replace(old, typical=np.where(chosen, shares * sizes, old.typical))
+            has_changed |= bool(chosen.any())
+    return has_changed
 
 
 def lengthen(term: Term, chosen: NDArray[np.bool_]) -> None:

@@ -1,13 +1,13 @@
 """The test for success: the first-order conditions, with each variable and each row judged on its own terms.
 
-An entry of the Lagrangian's gradient is small if its terms cancel, or if it is small beside the objective's scale. No
-one number will do for that scale. |f| may be mostly a constant, the fall of f depends on the start, and the change in
-the gradient can be due to a steep valley's walls. So the least of the three is taken, and the last two only from
-iterates nearby. The metric has no say: it may be far too large in a direction that no step has tried.
+An entry of the Lagrangian's gradient is small if its terms cancel, or if a tiny relative change of x would undo it,
+which is a componentwise backward error. How fast the gradient changes is taken from the iterates nearby, or from the
+true Hessian. The BFGS matrix has no say: it may be far too large in a direction that no step has tried. Nor has |f|,
+which may be mostly a constant, until its rounding errors stop all progress.
 """
 
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,107 +18,130 @@ from qpsolve.nonlinear.units import Units
 from sparsela.hints import Array
 
 EASING = 100  # of the tolerance, once no step gains anything
-LEAST_SCALE, LEAST_EASED_SCALE = 1e-6, 1e-3  # of the gradient's change; they decide where f tends to 0
+LEAST_SCALE = 1e-6  # of the objective, as a share of the gradient's variation
+NOISE_SCALE = 1e-3  # likewise, for the noise of differences, and once no step gains anything
 FEASIBILITY = 1e-4  # the share of the tolerance that is asked of a violation while steps still gain
-NEAREST = 1e-4  # no change of the gradient is extrapolated from a shorter distance, relative to x
-PROBE = 1e-2  # the distance at which that change is looked for when no step gains, likewise
+RESOLUTION = 1e-5  # the share of its earlier values down to which a variable is judged by its own
+NEAREST, FARTHEST = 1e-2, 0.7  # the distances, relative to x, from which the gradient's change is extrapolated
 MEMORY = 50  # iterates
 
 
 class Visit(NamedTuple):
     x: Array
-    f: float
     g: Array
-    row_terms: Array
+    spans: Array
 
 
 class Allowance(NamedTuple):
-    """What may be left of each condition."""
+    """What may be left of each condition, and the noise that the gradient should not exceed."""
 
     gradient: Array
     gain: float
     violation: Array
-    slack: Array  # of a row that has a multiplier
-    gap: Array  # to a bound that has one
+    noise: Array
 
 
 class Optimality:
+    """H is always the objective's true Hessian, or None."""
+
     def __init__(self, program: Program, units: Units, tolerance: float) -> None:
         self.program, self.units, self.tolerance = program, units, tolerance
         self.visits: deque[Visit] = deque(maxlen=MEMORY)
+        self.extents = np.zeros(len(program.lower))  # the largest values so far
         self.is_in_objective = np.zeros(len(program.lower), bool)
 
     def record(self, point: Point) -> None:
-        self.visits.append(Visit(point.x, point.f, point.g, point.spans(self.units.magnitudes(point.x))))
+        self.extents = np.maximum(self.extents, abs(point.x))
+        self.visits.append(Visit(point.x, point.g, point.spans(self.magnitudes(point.x))))
         self.is_in_objective |= point.g != 0
 
-    def nearby(self, point: Point) -> list[tuple[float, Visit]]:
-        """The iterates within the magnitude of each variable, and their distances in those terms."""
-        magnitudes = self.units.magnitudes(point.x)
-        distances = (abs(np.array([visit.x for visit in self.visits]) - point.x) / magnitudes).max(axis=1, initial=0)
-        return [(distance, visit) for distance, visit in zip(distances, self.visits, strict=True) if distance <= 1]
+    def magnitudes(self, x: Array) -> Array:
+        """What an error in each variable is compared with: its value, unless that has fallen to next to nothing."""
+        units, start = self.units.variables, abs(self.program.start.x)
+        earlier = np.clip(self.extents, RESOLUTION * units, units)
+        earlier = np.where(start > 0, np.clip(start, RESOLUTION * earlier, earlier), earlier)
+        return np.maximum(abs(x), RESOLUTION * earlier)
 
-    def strict(self, point: Point, step: Step) -> Allowance:
-        magnitudes, change, fall = self.units.magnitudes(point.x), np.zeros(len(point.x)), 0.0
-        for distance, visit in self.nearby(point):
+    def nearby(self, point: Point, sizes: Array) -> list[tuple[float, Visit]]:
+        """The iterates within those sizes of the point, and their distances in such terms."""
+        distances = (abs(np.array([visit.x for visit in self.visits]) - point.x) / sizes).max(axis=1, initial=0)
+        return [(distance, visit) for distance, visit in zip(distances, self.visits, strict=True) if distance <= FARTHEST]
+
+    def variation(self, point: Point, step: Step, H: Any, sizes: Array, change: Array | float = 0) -> Array:
+        """How much each entry of the gradient, times its variable's size, changes when x moves by its sizes.
+
+        A variable that matters through the constraints gets at least what is typical of those in the objective.
+        """
+        change = np.maximum(change, np.zeros(len(sizes)) if H is None else abs(H) @ sizes)
+        for distance, visit in self.nearby(point, sizes):
             if distance > 0:
                 change = np.maximum(change, abs(visit.g - point.g) / max(distance, NEAREST))
-                fall = max(fall, abs(visit.f - point.f))
-        scale = min(abs(point.f), max(fall, abs(point.g) @ magnitudes))
-        allowed = self.allowance(point, step, self.tolerance, magnitudes, change, scale, LEAST_SCALE)
-        return allowed._replace(violation=self.allowed_violation(point, FEASIBILITY))
-
-    def eased(self, point: Point, step: Step) -> Allowance:
-        """Where no step gains, there may be no iterates to learn from. One more gradient is taken instead."""
-        sizes, change = self.units.sizes(point.x), np.zeros(len(point.x))
-        for side in 1, -1:
-            x = self.program.displaced(point.x, side * PROBE * self.units.sizes(point.x))
-            if (other := self.program.differentiate(self.program.evaluate(x))) is not None:
-                change = abs(lagrangian_gradient(other, step) - lagrangian_gradient(point, step)) / PROBE
-                break
-        return self.allowance(point, step, EASING * self.tolerance, sizes, change, abs(point.f), LEAST_EASED_SCALE)
-
-    def allowance(
-        self, point: Point, step: Step, tolerance: float, sizes: Array, change: Array, scale: float, least: float
-    ) -> Allowance:
-        """`change` is that of the gradient when x moves by its `sizes`, and `scale` that of f.
-
-        Near a minimum the gain still to be had goes with the square of the gradient, hence the root.
-        """
-        root, variation = np.sqrt(tolerance), change * sizes
-        shown = np.sort((variation + abs(point.g) * sizes)[self.is_in_objective])
+        shown = np.sort(((change + abs(point.g)) * sizes)[self.is_in_objective])
         typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.objective
         is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
-        variation = np.where(is_coupled, np.maximum(variation, typical), variation)
-        scales = np.clip(scale, least * variation, variation)
-        terms = abs(point.g) + abs(step.z) + point.absolute_jacobian.T @ abs(step.y)
-        rounding = 10 * EPSILON * (abs(point.f) + abs(step.y) @ point.terms)
-        gain = tolerance * max(scale, least * variation.max(initial=0), least * abs(point.g) @ sizes) + rounding
-        broad = self.units.sizes(point.x)
-        slack = root * point.spans(broad) + 100 * EPSILON * point.terms
-        return Allowance(root * (scales / sizes + terms), gain, self.allowed_violation(point, 1), slack, root * broad)
+        return np.maximum(change * sizes, is_coupled * typical)
 
-    def allowed_violation(self, point: Point, share: float) -> Array:
-        terms = point.spans(self.units.magnitudes(point.x))
-        for _, visit in self.nearby(point):
-            terms = np.maximum(terms, visit.row_terms)
+    def strict(self, point: Point, step: Step, H: Any) -> Allowance:
+        """Near a minimum the gain still to be had goes with the square of the gradient, hence the root."""
+        magnitudes, sizes = self.magnitudes(point.x), self.program.objective.differences.sizes(point.x)
+        variation, root = self.variation(point, step, H, magnitudes), np.sqrt(self.tolerance)
+        scale = abs(point.g + step.z) @ magnitudes
+        gradient = root * (np.clip(scale, LEAST_SCALE * variation, variation) / magnitudes + terms(point, step))
+        scale = min(abs(point.f), max(abs(point.g) @ magnitudes, variation.max(initial=0)))
+        gain = self.tolerance * max(scale, LEAST_SCALE * (variation.max(initial=0) + abs(point.g) @ magnitudes))
+        noise = gradient
+        if self.program.is_differenced:
+            noise = np.maximum(noise, root * NOISE_SCALE * self.variation(point, step, H, sizes) / sizes)
+        return Allowance(gradient, gain, self.allowed_violation(point, FEASIBILITY), noise)
+
+    def eased(self, point: Point, step: Step, H: Any) -> Allowance:
+        """Where no step gains, there may be no iterates to learn from. One more gradient is taken instead."""
+        sizes, tolerance = self.program.objective.differences.sizes(point.x), EASING * self.tolerance
+        variation = self.variation(point, step, H, sizes, self.probed_change(point, step, sizes))
+        scales = np.clip(abs(point.f), NOISE_SCALE * variation, variation)
+        gain = tolerance * max(abs(point.f), NOISE_SCALE * (variation.max(initial=0) + abs(point.g) @ sizes))
+        noise = np.sqrt(self.tolerance) * (NOISE_SCALE * variation / sizes + terms(point, step))
+        gradient = np.sqrt(tolerance) * (scales / sizes + terms(point, step))
+        return Allowance(gradient, gain, self.allowed_violation(point), noise)
+
+    def probed_change(self, point: Point, step: Step, sizes: Array) -> Array | float:
+        for side in NEAREST, -NEAREST:
+            other = self.program.differentiate(self.program.evaluate(self.program.displaced(point.x, side * sizes)))
+            if other is not None:
+                return abs(lagrangian_gradient(other, step) - lagrangian_gradient(point, step)) / NEAREST
+        return 0
+
+    def allowed_violation(self, point: Point, share: float = 1) -> Array:
+        magnitudes = self.magnitudes(point.x)
+        spans = np.max([point.spans(magnitudes), *(visit.spans for _, visit in self.nearby(point, magnitudes))], axis=0)
         rounding = 100 * EPSILON * (abs(point.c) + point.spans(self.units.sizes(point.x)))
-        return np.asarray(share * self.tolerance * terms + rounding)
+        return np.asarray(share * self.tolerance * spans + rounding)
 
     def is_feasible(self, point: Point) -> bool:
-        return bool(np.all(point.violation <= self.allowed_violation(point, 1)))
+        return bool(np.all(point.violation <= self.allowed_violation(point)))
 
     def holds(self, point: Point, step: Step, allowed: Allowance) -> bool:
-        program = self.program
+        """A multiplier counts only if its bound is near."""
+        program, near = self.program, np.sqrt(self.tolerance) * self.units.sizes(point.x)
         slack = slacks(step.y, point.c, program.row_lower, program.row_upper)
         gap = slacks(step.z, point.x, program.lower, program.upper)
         gain = abs(point.g @ step.d) + abs(step.y) @ slack + abs(step.z) @ gap
-        left = abs(lagrangian_gradient(point, step)), gain, point.violation, slack, gap
-        return all(np.all(each <= most) for each, most in zip(left, allowed, strict=True))
+        return bool(
+            gain <= allowed.gain + 10 * EPSILON * (abs(point.f) + abs(step.y) @ point.terms)
+            and np.all(abs(lagrangian_gradient(point, step)) <= allowed.gradient)
+            and np.all(point.violation <= allowed.violation)
+            and np.all(slack <= point.spans(near) + 100 * EPSILON * point.terms)
+            and np.all(gap <= near)
+        )
 
 
 def lagrangian_gradient(point: Point, step: Step) -> Array:
     return np.asarray(point.g + point.J.T @ step.y + step.z)
+
+
+def terms(point: Point, step: Step) -> Array:
+    """The size of what is added up in the Lagrangian's gradient."""
+    return np.asarray(abs(point.g) + point.absolute_jacobian.T @ abs(step.y) + abs(step.z))
 
 
 def slacks(multipliers: Array, values: Array, lower: Array, upper: Array) -> Array:

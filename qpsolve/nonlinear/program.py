@@ -140,26 +140,34 @@ class Program:
             function.jac = "3-point"
         return bool(coarse)
 
+    def is_within_differences(self, x: Array, d: Array) -> bool:
+        """Whether the step d is so short that the error of forward differences may be all that there is to it."""
+        coarse = [function.differences for function in self.functions if function.jac == "2-point"]
+        return bool(coarse) and bool(np.all(abs(d) <= 3 * abs(coarse[0].offsets(x, "2-point")[0])))
+
     @property
     def has_hessian(self) -> bool:
         """Whether the caller asked for second derivatives, and each can be had without differences of differences."""
         is_asked = callable(self.objective.hess) or isinstance(self.objective.hess, str)
         return is_asked and all(callable(function.hess) or callable(function.jac) for function in self.functions)
 
-    def objective_curvatures(self, point: Point) -> Array:
-        """Half the diagonal of f's Hessian, where it is at hand, and otherwise 0."""
-        if not self.has_hessian:
-            return np.zeros(len(point.x))
-        diagonal = self.objective.hessian(point.x, point.g[None], np.ones(1)).diagonal()
-        return np.where(np.isfinite(diagonal), diagonal / 2, 0)
+    def objective_hessian(self, point: Point) -> "csr_array[np.float64]":
+        return symmetric(csr_array(self.objective.hessian(point.x, point.g[None], np.ones(1))))
 
-    def hessian(self, point: Point, y: Array) -> "csr_array[np.float64]":
-        """Of the Lagrangian f + y'c."""
-        H = csr_array(self.objective.hessian(point.x, point.g[None], np.ones(1)))
+    def constraints_hessian(self, point: Point, y: Array) -> "csr_array[np.float64]":
+        """Of y'c."""
+        H = csr_array((len(point.x), len(point.x)))
         for rows, part in self.parts:
             if isinstance(part, Function) and y[rows].any():
                 H = H + csr_array(part.hessian(point.x, point.J[rows], y[rows]))
-        return csr_array((H + H.T) * 0.5)
+        return symmetric(H)
+
+
+def symmetric(H: "csr_array[np.float64]") -> "csr_array[np.float64]":
+    """Entries that are not finite count as 0."""
+    H = csr_array((H + H.T) * 0.5)
+    H.data[~np.isfinite(H.data)] = 0
+    return H
 
 
 def values_of(part: Function | Matrix, x: Array) -> Array:

@@ -21,6 +21,7 @@ from qpsolve.solver import solve
 from sparsela.hints import Array
 
 REACH = 1e3  # no variable moves by more than this times its size
+LEAST_ZOOM = 1e-5  # of the subproblem, which follows x when all of it falls below its units
 SHORT = 0.1  # a step cut to less than this share came from a poor model
 MOST_CUTS = 3  # in a row; from there on each is a setback
 MOST_SETBACKS = 3
@@ -52,7 +53,7 @@ class Linearization:
     def __init__(self, program: Program, units: Units, point: Point, B: Matrix, reach: float) -> None:
         self.program, self.point, self.sizes = program, point, units.sizes(point.x)
         self.row_units, self.objective_unit = units.of_rows(point), max(units.slope(point), units.objective)
-        self.column_scales = columns = self.sizes * (units.magnitudes(point.x) / self.sizes).max()
+        self.column_scales = columns = self.sizes * max(LEAST_ZOOM, abs(point.x / self.sizes).max())
         self.row_scales = row_sizes(point.J, columns, self.row_units)
         self.scale = float(np.median(B.diagonal() * columns**2))
         self.scale = min(self.scale, abs(point.g * columns).max() or np.inf)

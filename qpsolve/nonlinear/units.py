@@ -11,16 +11,21 @@ import numpy as np
 
 from qpsolve.adapters.scipy_forms import Matrix
 from qpsolve.nonlinear.axes import Axes, Mask, Probe, entries, largest
-from qpsolve.nonlinear.program import Point, Program
+from qpsolve.nonlinear.differences import EPSILON
+from qpsolve.nonlinear.program import Point, Program, Trial
 from sparsela.hints import Array
 
 NEGLIGIBLE = 1e-2  # the share of a function's scale below which a start does not matter to it
-RESOLUTION = 1e-5  # the share of its unit down to which a variable is judged by its own value
-FIRST_PROBE, LAST_PROBE = 1e-11, 1e14  # the lengths between which a variable that starts at 0 is looked at
-STRIDE = 1e4  # the greatest ratio of one probe to the last
+RAISED = 0.1  # the share of its length to which such a start is raised
+EXTRAPOLATION = 100  # the greatest ratio of a unit to the way to the vertex of f's parabola, or to the start
+BLIND = 1e-40  # the unit of a variable that no function depends on so far, which keeps it where it is
+FIRST_PROBE, LAST_PROBE = 1e-14, 1e14  # the lengths between which a variable that starts at 0 is looked at
+LEAST_STRIDE, STRIDE = 8, 1e4  # the ratios of one probe to the last
+MOST_PACES = 4  # probes in a row that find a length near to them
+VISIBLE = 1e-9  # the least share of |f| by which a unit must change it, for differences to show that
 NEAR = 30  # the greatest ratio of a length to the probe that it rests on
-MOST_PROBES = 16
-MOST_WAVES = 8  # in which units spread through rows that have no scale of their own
+MOST_PROBES = 20
+MOST_WAVES = 100  # in which units spread through rows that have no scale of their own
 
 
 @dataclass
@@ -29,13 +34,13 @@ class Units:
     objective: float
     rows: Array  # 0 until the row has shown a violation or a slope
 
+    @property
+    def is_blind(self) -> Mask:
+        return np.asarray(self.variables == BLIND)
+
     def sizes(self, x: Array) -> Array:
         """How far each variable may be expected to move."""
         return np.maximum(abs(x), self.variables)
-
-    def magnitudes(self, x: Array) -> Array:
-        """What an error in each variable is compared with."""
-        return np.maximum(abs(x), RESOLUTION * self.variables)
 
     def slope(self, point: Point) -> float:
         """The most that one variable changes f, to first order, when it moves by its size."""
@@ -59,13 +64,12 @@ def row_sizes(J: Matrix, sizes: Array, otherwise: Array | float = 1) -> Array:
     return np.where(most > 1e-100, most, otherwise)
 
 
-def measured(program: Program) -> tuple[Units, Point]:
-    """The units, and the first point, with derivatives by differences that suit them."""
-    start = abs(program.start.x)
-    start[start < 1e-100] = 0
+def measured(program: Program, trial: Trial, sizes: Array) -> tuple[Units, Point]:
+    """The units, from `sizes` where those matter; and the point, with derivatives by differences that suit them."""
+    start = np.where(sizes > BLIND, sizes, 0)
     program.scale_differences(start)
-    point = program.first_point()
-    axes = Axes.of(point, program.objective_curvatures(point))
+    point = trial if isinstance(trial, Point) else program.first_point()
+    axes = Axes.of(point, program.objective_hessian(point).diagonal() / 2 if program.has_hessian else 0 * start)
     scales = Scales(program, point, start, axes)
     unknown = scales.is_unknown
     if program.has_hessian and not program.is_differenced:  # there may be too many variables to probe each
@@ -75,11 +79,14 @@ def measured(program: Program) -> tuple[Units, Point]:
     if unknown.any():
         axes = probed(Probe(program, point, axes), scales, unknown)
     variables = scales.variables(axes)
+    change = 0.0
+    if np.any(variables > np.maximum(start, BLIND)):
+        variables, change = jointly_checked(program, point, scales, axes, variables)
     changes = largest(axes.changes(variables), axes.rows, 1 + len(point.c))
-    units = Units(variables, float(changes[0]) or abs(point.f) or 1.0, np.maximum(changes[1:], point.violation))
+    units = Units(variables, max(float(changes[0]), change) or abs(point.f) or 1.0, np.maximum(changes[1:], point.violation))
     program.scale_differences(variables)
-    is_stale = any(not callable(function.jac) for function in program.functions) and scales.is_unknown.any()
-    return units, program.first_point() if is_stale else point
+    is_stale = scales.is_unknown.any() and not all(callable(function.jac) for function in program.functions)
+    return units, (program.differentiate(point) or point) if is_stale else point
 
 
 def confirmed(probe: Probe, scales: "Scales", unknown: Mask) -> tuple[Axes, Mask]:
@@ -95,22 +102,47 @@ def confirmed(probe: Probe, scales: "Scales", unknown: Mask) -> tuple[Axes, Mask
 def probed(probe: Probe, scales: "Scales", unknown: Mask) -> Axes:
     """Look ever farther along the axes, up to about the lengths that are found.
 
-    Noise looks like curvature, but gives a length that grows with the probe. So a length must be found twice.
+    Noise looks like curvature, but gives a length that soon outruns the probes. So a length must be found twice. One
+    that keeps pace with them comes from a function that levels off, and then the first finding stands.
     """
+    n, axes, active = len(unknown), probe.axes, unknown
     steps = np.where(scales.start > 0, scales.start / 4, np.minimum(FIRST_PROBE, scales.room / STRIDE))
-    last, is_confirmed, active = np.zeros(len(steps)), ~unknown, unknown
+    last, paces, is_confirmed = np.zeros(n), np.zeros(n, int), ~unknown
+    has_been_linear = scales.start > 0
     for _ in range(MOST_PROBES):
-        axes = probe.along(np.where(active, steps, 0))
-        lengths = np.minimum(scales.lengths(axes, is_final=False), scales.room)
+        found = probe.along(np.where(active, steps, 0))
+        scales.room = np.minimum(scales.room, probe.blocks / 2)
+        lengths = scales.horizons(found)
+        is_near = lengths <= NEAR * probe.steps
+        paces = np.where(active, (paces + has_been_linear) * is_near, paces)
+        has_been_linear |= ~is_near & (scales.visible_lengths(found) < STRIDE * probe.steps)
         is_confirmed = np.where(active, (lengths <= 2 * last) & np.isfinite(last), is_confirmed)
-        is_curved = largest(axes.curvatures, axes.columns, len(steps)) > 0
-        is_over = probe.is_blocked | (probe.steps >= np.minimum(scales.room / 3, LAST_PROBE * (1 + scales.start)))
-        is_found = np.where(np.isinf(lengths), is_curved, is_confirmed & (lengths <= NEAR * probe.steps))
+        axes = axes.updated(found, active & ((paces <= 1) | is_confirmed))
+        is_found = (is_near & is_confirmed) | (paces >= MOST_PACES) | (NEAR * lengths < probe.steps)
+        is_found |= np.isinf(lengths) & found.is_curved(n)
+        is_over = np.isfinite(probe.blocks) | (probe.steps >= np.minimum(scales.room / 3, LAST_PROBE * (1 + scales.start)))
         last, active = np.where(active, lengths, last), unknown & ~is_over & ~is_found
-        steps = np.minimum(np.clip(lengths / 3, 4 * probe.steps, STRIDE * probe.steps), scales.room / 2)
         if not active.any():
             break
-    return probe.with_faint_slopes(scales.lengths(axes)) if scales.of_functions(axes)[0] == 0 else axes
+        strides = np.where(found.has_shown(n, found.rows == 0), np.where(scales.start > 0, NEAR, NEAR**2 / 3), STRIDE)
+        steps = np.minimum(np.clip(lengths / 3, LEAST_STRIDE * probe.steps, strides * probe.steps), scales.room / 2)
+    return probe.with_faint_slopes(axes, scales.lengths(axes)) if scales.of_functions(axes)[0] == 0 else axes
+
+
+@np.errstate(all="ignore")
+def jointly_checked(program: Program, point: Point, scales: "Scales", axes: Axes, units: Array) -> tuple[Array, float]:
+    """A product of small variables hardly changes along any one axis. So all are moved at once, and held back."""
+    is_raised = (units > scales.start) & (units != BLIND)
+    expected = np.bincount(axes.rows, axes.changes(units), len(scales.distances)) + scales.distances
+    expected[0] += scales.value
+    for _ in range(MOST_PROBES):
+        trial = program.evaluate(program.displaced(point.x, is_raised * units / 3))
+        changes = abs(np.append(trial.f - point.f, trial.c - point.c))
+        excess = np.max(changes / expected, where=(expected > 0) & np.isfinite(changes), initial=0)
+        if excess <= EXTRAPOLATION:
+            break
+        units = np.where(is_raised, np.maximum(scales.start, units / min(excess**0.25, STRIDE)), units)
+    return units, float(np.nan_to_num(changes[0]))
 
 
 class Scales:
@@ -118,6 +150,7 @@ class Scales:
 
     @np.errstate(over="ignore")
     def __init__(self, program: Program, point: Point, start: Array, axes: Axes) -> None:
+        self.is_differenced = program.objective.is_differenced
         self.start, self.value, self.violation = start, abs(point.f), np.append(0, point.violation)
         gaps = np.array([program.upper - point.x, point.x - program.lower])
         self.room, self.farthest_bound = gaps.max(axis=0), np.where(np.isfinite(gaps), gaps, 0).max(axis=0)
@@ -157,11 +190,39 @@ class Scales:
             scales = spread
         return lengths
 
+    def own_lengths(self, axes: Axes) -> Array:
+        """The way to the vertex of f's parabola, or the start if that is longer. Infinite if f hardly curves over it.
+
+        A variable may matter little beside the others, and yet f may be far from a parabola beyond this length.
+        """
+        lengths = np.maximum(axes.vertices, self.start[axes.columns])
+        is_visible = (axes.rows == 0) & (np.sqrt(axes.curvatures) * lengths > np.sqrt(EPSILON * self.value))
+        return axes.shortest(np.where(is_visible, lengths, np.inf), len(self.start))
+
+    def horizons(self, axes: Axes) -> Array:
+        """How far it is worth probing. Past a linear row's limit it is safe to go on, until differences show f."""
+        n, lengths = len(self.start), self.lengths(axes, is_final=False)
+        is_unseen = self.is_differenced & ~axes.has_shown(n, axes.rows == 0) & ~axes.is_curved(n) & (self.value > 0)
+        return np.minimum(np.minimum(lengths / np.where(is_unseen, VISIBLE, 1), self.own_lengths(axes)), self.room)
+
+    def visible_lengths(self, axes: Axes) -> Array:
+        """Those that differences of f need, whatever the constraints suggest."""
+        least = np.zeros(len(self.distances))
+        least[0] = VISIBLE * self.value
+        lengths = axes.shortest(axes.distances(least), len(self.start))
+        return np.where(np.isfinite(lengths), lengths, 0)
+
     def variables(self, axes: Axes) -> Array:
-        lengths = np.minimum(self.lengths(axes), self.room) if self.is_unknown.any() else self.start
+        if not self.is_unknown.any() and self.start.all():
+            return self.start
+        own = self.own_lengths(axes)
+        lengths = np.minimum(self.lengths(axes), EXTRAPOLATION * own) * np.where(self.start > 0, RAISED, 1)
+        lengths = np.minimum(np.maximum(lengths, self.is_differenced * np.minimum(self.visible_lengths(axes), own)), self.room)
         lengths = np.where(np.isfinite(lengths), lengths, self.farthest_bound)
-        units = np.where(self.is_unknown, np.maximum(self.start, lengths), self.start)
-        units[units == 0] = np.median(units[units > 0]) if units.any() else 1
+        has_shown = axes.has_shown(len(lengths), True)
+        units = np.where(self.is_unknown & has_shown, np.maximum(self.start, lengths), self.start)
+        usual = np.median(units[units > 0]) if units.any() else 1
+        units = np.where(units > 0, units, np.where(has_shown & (self.room > 0), usual, BLIND))
         # Some variable of each violated row must be able to mend it.
         shortfalls = np.full(len(self.violation), np.inf)
         np.minimum.at(shortfalls, axes.rows, axes.distances(self.violation) / units[axes.columns])
