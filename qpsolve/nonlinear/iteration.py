@@ -14,7 +14,7 @@ import numpy as np
 from qpsolve.nonlinear.contradiction import is_contradictory
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
-from qpsolve.nonlinear.noise import noise_of, sharpen, shorten
+from qpsolve.nonlinear.noise import noise_of, outreach_hidden_noise, sharpen, shorten
 from qpsolve.nonlinear.optimality import Allowance, Optimality
 from qpsolve.nonlinear.program import Program
 from qpsolve.nonlinear.subproblem import Step, Subproblems
@@ -77,7 +77,7 @@ class Iteration:
             if step is not None:
                 self.step = self.metric.true_step(self.point, step)
                 allowed = self.optimality.strict(self.point, self.step, self.metric.hessian)
-                if self.is_optimal(allowed):
+                if self.optimality.holds(self.point, self.step, allowed):
                     if self.wake_variables() or self.improve_differences(allowed):
                         continue
                     if self.is_resolved(allowed.noise):
@@ -135,12 +135,15 @@ class Iteration:
         allowed = self.optimality.eased(self.point, self.step, self.metric.hessian)
         if self.improve_differences(allowed):
             return None
-        if step is not None and self.is_optimal(allowed):
+        if step is not None and self.optimality.holds(self.point, self.step, allowed):
             return Ending.SOLVED if self.is_resolved(allowed.gradient) else Ending.STALLED
         if self.subproblems.has_raised_price:
             return None
         self.resets += 1
         if self.resets <= MOST_RESETS and self.metric.reset():
+            return None
+        if outreach_hidden_noise(self.program, self.point, self.step.y):
+            self.renew()
             return None
         is_infeasible = step is not None and step.is_elastic and not self.optimality.is_feasible(self.point)
         return Ending.INFEASIBLE if is_infeasible else Ending.STALLED
@@ -180,11 +183,6 @@ class Iteration:
         self.search = LineSearch(self.program, caution)
         self.metric.reset()
         self.subproblems.reset()
-
-    def is_optimal(self, allowed: Allowance) -> bool:
-        """No gradient can be expected to fall below its noise. Whether that is small is asked apart."""
-        noise = np.minimum(2 * noise_of(self.program, self.point, self.step.y), allowed.noise)
-        return self.optimality.holds(self.point, self.step, allowed._replace(gradient=np.maximum(allowed.gradient, noise)))
 
     def is_resolved(self, allowed: Array) -> bool:
         return bool(np.all(noise_of(self.program, self.point, self.step.y) <= self.allowed_noise(allowed)))

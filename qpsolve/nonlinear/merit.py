@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.program import Point, Program, Trial
 from qpsolve.nonlinear.subproblem import Step
 from sparsela.hints import Array
@@ -47,7 +46,7 @@ class LineSearch:
         self, point: Point, step: Step, slope: float, length: float, correct: Corrector
     ) -> tuple[Point, float] | None:
         """A better point, and the share of the step that leads there. `length` is the share to try first."""
-        noise = 10 * (self.program.objective.differences.epsilon * abs(point.f) + EPSILON * self.weights @ point.terms)
+        noise = self.program.rounding(point, self.weights)
         start, bend = self.merit(point), None
         for _ in range(MOST_TRIALS if slope <= noise and self.idle < MOST_IDLE else 0):
             x = self.program.moved(point.x, length * step.d if bend is None else length * (step.d + length * bend))
@@ -57,7 +56,7 @@ class LineSearch:
             rise = self.merit(trial) - start
             if rise <= SUFFICIENT * length * slope + noise:
                 if (reached := self.program.differentiate(trial)) is not None:
-                    self.note_progress(-slope, rise < -noise)
+                    self.note_progress(step, -slope, rise < -noise)
                     return reached, length
                 rise = np.inf
             elif length == 1 and bend is None and self.if_corrected(point, step, trial) <= start + SUFFICIENT * slope:
@@ -70,9 +69,9 @@ class LineSearch:
         self.idle = 0
         return None
 
-    def note_progress(self, fall: float, is_visible: bool) -> None:
+    def note_progress(self, step: Step, fall: float, is_visible: bool) -> None:
         """A gain lost in rounding is progress if the steps converge, or grow because the metric was too large."""
-        is_idle = self.least_fall / 2 <= fall <= 2 * self.last_fall
+        is_idle = step.is_elastic or self.least_fall / 2 <= fall <= 2 * self.last_fall
         self.idle = 0 if is_visible else self.idle + is_idle
         self.last_fall, self.least_fall = fall, fall if is_visible else min(fall, self.least_fall)
 

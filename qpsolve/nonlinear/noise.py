@@ -103,6 +103,17 @@ def shorten(program: Program, point: Point, y: Array, allowed: Array, magnitudes
     return has_changed
 
 
+def outreach_hidden_noise(program: Program, point: Point, y: Array) -> bool:
+    """When all else has failed, a function may have noise that its values do not show. False if the steps are long."""
+    has_changed = False
+    for term in terms_of(program, point, y):
+        old = term.function.differences
+        chosen = term.is_open & (term.steps < TELLING_STEP * old.sizes(point.x))
+        term.function.differences = replace(old, stretch=old.stretch * np.where(chosen, GROWTH, 1))
+        has_changed |= bool(chosen.any())
+    return has_changed
+
+
 def lengthen(term: Term, chosen: NDArray[np.bool_]) -> None:
     function, old, steps, noise = term.function, term.function.differences, term.steps, term.noise
     function.differences = replace(old, stretch=old.stretch * np.where(chosen, GROWTH, 1))

@@ -20,6 +20,7 @@ from sparsela.hints import Array
 EASING = 100  # of the tolerance, once no step gains anything
 LEAST_SCALE = 1e-6  # of the objective, as a share of the gradient's variation
 NOISE_SCALE = 1e-3  # likewise, for the noise of differences, and once no step gains anything
+VANISHED = 1e-5  # times the tolerance and that variation: an |f| below this is 0, and hides no valley
 FEASIBILITY = 1e-4  # the share of the tolerance that is asked of a violation while steps still gain
 RESOLUTION = 1e-5  # the share of its earlier values down to which a variable is judged by its own
 NEAREST, FARTHEST = 1e-2, 0.7  # the distances, relative to x, from which the gradient's change is extrapolated
@@ -76,7 +77,8 @@ class Optimality:
         for distance, visit in self.nearby(point, sizes):
             if distance > 0:
                 change = np.maximum(change, abs(visit.g - point.g) / max(distance, NEAREST))
-        shown = np.sort(((change + abs(point.g)) * sizes)[self.is_in_objective])
+        is_usual = self.is_in_objective & (sizes >= NEAREST * self.units.variables)
+        shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else self.is_in_objective])
         typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.objective
         is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
         return np.maximum(change * sizes, is_coupled * typical)
@@ -86,12 +88,14 @@ class Optimality:
         magnitudes, sizes = self.magnitudes(point.x), self.program.objective.differences.sizes(point.x)
         variation, root = self.variation(point, step, H, magnitudes), np.sqrt(self.tolerance)
         scale = abs(point.g + step.z) @ magnitudes
-        gradient = root * (np.clip(scale, LEAST_SCALE * variation, variation) / magnitudes + terms(point, step))
-        scale = min(abs(point.f), max(abs(point.g) @ magnitudes, variation.max(initial=0)))
-        gain = self.tolerance * max(scale, LEAST_SCALE * (variation.max(initial=0) + abs(point.g) @ magnitudes))
-        noise = gradient
+        has_vanished = abs(point.f) <= VANISHED * self.tolerance * variation.max(initial=0)
+        least = NOISE_SCALE if has_vanished else LEAST_SCALE
+        gradient = noise = root * (np.clip(scale, least * variation, variation) / magnitudes + terms(point, step))
         if self.program.is_differenced:
             noise = np.maximum(noise, root * NOISE_SCALE * self.variation(point, step, H, sizes) / sizes)
+            gradient = np.maximum(gradient, np.minimum(noise, root * abs(point.f) / sizes))
+        scale = variation.max(initial=0) + abs(point.g) @ magnitudes
+        gain = self.tolerance * np.clip(abs(point.f), VANISHED * scale, scale)
         return Allowance(gradient, gain, self.allowed_violation(point, FEASIBILITY), noise)
 
     def eased(self, point: Point, step: Step, H: Any) -> Allowance:
@@ -99,10 +103,10 @@ class Optimality:
         sizes, tolerance = self.program.objective.differences.sizes(point.x), EASING * self.tolerance
         variation = self.variation(point, step, H, sizes, self.probed_change(point, step, sizes))
         scales = np.clip(abs(point.f), NOISE_SCALE * variation, variation)
-        gain = tolerance * max(abs(point.f), NOISE_SCALE * (variation.max(initial=0) + abs(point.g) @ sizes))
         noise = np.sqrt(self.tolerance) * (NOISE_SCALE * variation / sizes + terms(point, step))
         gradient = np.sqrt(tolerance) * (scales / sizes + terms(point, step))
-        return Allowance(gradient, gain, self.allowed_violation(point), noise)
+        gradient += 3 * self.program.objective.differences.epsilon ** (2 / 3) * variation / sizes  # the best difference's error
+        return Allowance(gradient, np.inf, self.allowed_violation(point), noise)
 
     def probed_change(self, point: Point, step: Step, sizes: Array) -> Array | float:
         for side in NEAREST, -NEAREST:
@@ -127,7 +131,7 @@ class Optimality:
         gap = slacks(step.z, point.x, program.lower, program.upper)
         gain = abs(point.g @ step.d) + abs(step.y) @ slack + abs(step.z) @ gap
         return bool(
-            gain <= allowed.gain + 10 * EPSILON * (abs(point.f) + abs(step.y) @ point.terms)
+            gain <= allowed.gain + program.rounding(point, abs(step.y))
             and np.all(abs(lagrangian_gradient(point, step)) <= allowed.gradient)
             and np.all(point.violation <= allowed.violation)
             and np.all(slack <= point.spans(near) + 100 * EPSILON * point.terms)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from qpsolve.adapters.scipy_forms import Matrix, checked_box, spread, stacked
+from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.functions import Function, part_of
 from sparsela.hints import Array
 
@@ -117,6 +118,10 @@ class Program:
                     raise ValueError(f"the jac of {function.name} is not finite at x0, in [{J.row[k]}, {J.col[k]}]")
             raise ValueError("a first derivative is not finite at x0")
         return point
+
+    def rounding(self, point: Point, weights: Array) -> float:
+        """A bound on the rounding errors in f + weights'c."""
+        return float(10 * (self.objective.differences.epsilon * abs(point.f) + EPSILON * weights @ point.terms))
 
     def moved(self, x: Array, d: Array) -> Array:
         """A step to a bound ends exactly on it."""

@@ -91,10 +91,13 @@ def measured(program: Program, trial: Trial, sizes: Array) -> tuple[Units, Point
 
 def confirmed(probe: Probe, scales: "Scales", unknown: Mask) -> tuple[Axes, Mask]:
     """Given slopes suggest lengths, which one probe may bear out. Returns also the variables for which it does not."""
-    slopes, guesses = probe.axes, np.minimum(scales.lengths(probe.axes), scales.room)
-    steps = np.where(unknown & np.isfinite(guesses), np.minimum(guesses / 3, np.maximum(1, scales.start)), 0)
-    axes = probe.along(steps)
-    lengths = np.minimum(scales.lengths(axes), scales.room)
+    slopes, lengths = probe.axes, np.minimum(scales.lengths(probe.axes), scales.room)
+    steps = np.where(unknown & np.isfinite(lengths), np.minimum(lengths / 3, np.maximum(1, scales.start)), 0)
+    for _ in range(2):
+        axes = probe.along(steps)
+        lengths = np.minimum(scales.lengths(axes), scales.room)
+        is_short = (lengths > NEAR * probe.steps) & np.isfinite(lengths)
+        steps = np.where(is_short, np.minimum(lengths / 3, STRIDE * probe.steps), 0)
     is_found = (probe.steps <= 10 * lengths) & (lengths <= NEAR * probe.steps)
     return slopes.updated(axes, is_found), unknown & ~is_found
 
@@ -126,6 +129,7 @@ def probed(probe: Probe, scales: "Scales", unknown: Mask) -> Axes:
             break
         strides = np.where(found.has_shown(n, found.rows == 0), np.where(scales.start > 0, NEAR, NEAR**2 / 3), STRIDE)
         steps = np.minimum(np.clip(lengths / 3, LEAST_STRIDE * probe.steps, strides * probe.steps), scales.room / 2)
+    axes = axes._replace(curvatures=axes.curvatures * ((axes.vertices <= STRIDE * probe.steps[axes.columns]) | ~unknown[axes.columns]))
     return probe.with_faint_slopes(axes, scales.lengths(axes)) if scales.of_functions(axes)[0] == 0 else axes
 
 
@@ -215,9 +219,10 @@ class Scales:
     def variables(self, axes: Axes) -> Array:
         if not self.is_unknown.any() and self.start.all():
             return self.start
-        own = self.own_lengths(axes)
+        own, vertices = self.own_lengths(axes), largest(axes.vertices * (axes.rows == 0), axes.columns, len(self.start))
+        visible = np.minimum(self.visible_lengths(axes), np.where(vertices > self.start, vertices, own))
         lengths = np.minimum(self.lengths(axes), EXTRAPOLATION * own) * np.where(self.start > 0, RAISED, 1)
-        lengths = np.minimum(np.maximum(lengths, self.is_differenced * np.minimum(self.visible_lengths(axes), own)), self.room)
+        lengths = np.minimum(np.maximum(lengths, self.is_differenced * visible), self.room)
         lengths = np.where(np.isfinite(lengths), lengths, self.farthest_bound)
         has_shown = axes.has_shown(len(lengths), True)
         units = np.where(self.is_unknown & has_shown, np.maximum(self.start, lengths), self.start)
