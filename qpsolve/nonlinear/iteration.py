@@ -41,7 +41,8 @@ class Ending(IntEnum):
 class Iteration:
     def __init__(self, program: Program, tolerance: float, iteration_limit: int, time_limit: float) -> None:
         self.program, self.tolerance = program, tolerance
-        self.iteration_limit, self.deadline = iteration_limit, monotonic() + time_limit
+        self.began = monotonic()
+        self.iteration_limit, self.deadline = iteration_limit, self.began + time_limit
         if not program.has_hessian:
             DampedBfgs.require_room(len(program.lower))
         self.units, self.point = measured(program, program.start, abs(program.start.x))

@@ -15,6 +15,7 @@ from sparsela.limits import require_room
 
 STRIP = 128  # columns
 FIRST_STEP = 0.7  # the share of its size by which a guessed metric moves the variable that matters most
+MOST_RESCALING = 100  # of a guessed metric, by the curvature that its first step finds
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 INFLATED = 1e4  # Bd, relative to the gradient and to what the first guess would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's diagonal entry, and to its largest
@@ -27,7 +28,7 @@ class DampedBfgs:
     """Powell's modification of the BFGS formula. It is applied to R in B = R'R, so that rounding leaves B convex.
 
     BFGS is slow to correct a B that is too large. So when a full step finds less curvature than B assumed, all of B is
-    first scaled down, after Oren and Luenberger.
+    first scaled down, after Oren and Luenberger. The first guess is diagonal, and is scaled either way.
     """
 
     hessian = None  # the objective's true one is not known
@@ -68,8 +69,9 @@ class DampedBfgs:
             return
         if length < SHORT and found <= 0:  # the step's multipliers are not to be trusted
             return
-        if found > 0 and length == 1 and not self.is_guess:
-            R = R * np.sqrt(np.clip(found / np.sum((R @ s) ** 2), LEAST_CURVATURE, 1))
+        if found > 0 and (length == 1 or self.is_guess):
+            limits = (1 / MOST_RESCALING, MOST_RESCALING) if self.is_guess else (LEAST_CURVATURE, 1)
+            R = R * np.sqrt(np.clip(found / np.sum((R @ s) ** 2), *limits))
         Rs = R @ s
         assumed = Rs @ Rs
         if found < LEAST_CURVATURE * assumed:

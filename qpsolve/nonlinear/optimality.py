@@ -102,7 +102,7 @@ class Optimality:
         """Where no step gains, there may be no iterates to learn from. One more gradient is taken instead."""
         sizes, tolerance = self.program.objective.differences.sizes(point.x), EASING * self.tolerance
         variation = self.variation(point, step, H, sizes, self.probed_change(point, step, sizes))
-        scales = np.clip(abs(point.f), NOISE_SCALE * variation, variation)
+        scales = np.clip(np.sqrt(abs(point.f)) * np.sqrt(variation), NOISE_SCALE * variation, variation)
         noise = np.sqrt(self.tolerance) * (NOISE_SCALE * variation / sizes + terms(point, step))
         gradient = np.sqrt(tolerance) * (scales / sizes + terms(point, step))
         gradient += 3 * self.program.objective.differences.epsilon ** (2 / 3) * variation / sizes  # the best difference's error

@@ -15,17 +15,16 @@ from qpsolve.adapters.scipy_forms import as_vector, bound_arrays, is_linear, nam
 from qpsolve.nonlinear.differences import EPSILON, Differences
 from qpsolve.nonlinear.functions import checked_step, objective_of
 from qpsolve.nonlinear.iteration import Ending, Iteration
-from qpsolve.nonlinear.optimality import lagrangian_gradient
 from qpsolve.nonlinear.program import Program, checked_range
+from qpsolve.nonlinear.states import callback_state, state_of
 from qpsolve.options import FIELDS, check, suggestion
 from sparsela.arrays import require_finite
-from sparsela.hints import Array
 
 TOLERANCE = 1e-8
 MESSAGES = {
     Ending.SOLVED: "The first-order conditions hold",
     Ending.INFEASIBLE: "No step from here lessens the violation: the constraints may be inconsistent",
-    Ending.STALLED: "No step gains anything, yet the first-order conditions are unproved: check derivatives and scales",
+    Ending.STALLED: "No step gains anything, yet the first-order conditions are unproved: check the derivatives",
     Ending.ITERATION_LIMIT: "The iteration limit was reached",
     Ending.TIME_LIMIT: "The time limit was reached",
     Ending.DIVERGED: "The iterates diverge: the problem may be unbounded",
@@ -82,7 +81,7 @@ def sqp(
         if disp and iprint >= 2:
             print_line(iteration)
         try:
-            return tell is not None and tell(state_of(iteration))
+            return tell is not None and tell(callback_state(iteration, bounds is not None))
         except StopIteration:
             return True
 
@@ -137,41 +136,6 @@ def listener(callback: Callable[..., Any] | None) -> Callable[[OptimizeResult], 
         return False
 
     return tell
-
-
-def state_of(iteration: Iteration) -> OptimizeResult:
-    point, step, program = iteration.point, iteration.step, iteration.program
-    state = OptimizeResult()
-    state.update(
-        x=point.x.copy(),
-        fun=point.f,
-        jac=point.g.copy(),
-        y=step.y.copy(),
-        z=step.z.copy(),
-        multipliers=as_slsqp_has_them(step.y, program),
-        maxcv=float(point.violation.max(initial=0)),
-        optimality=float(abs(lagrangian_gradient(point, step)).max(initial=0)),
-        nit=iteration.count,
-        nfev=program.objective.evaluations,
-        njev=program.objective.jacobians,
-        nhev=program.objective.hessians,
-        qp_iterations=iteration.subproblems.iterations,
-    )
-    return state
-
-
-def as_slsqp_has_them(y: Array, program: Program) -> Array:
-    """The equalities; then for each constraint its finite lower bounds and its finite upper ones.
-
-    A constraint that has equalities too comes after those that have none.
-    """
-    lower, upper = program.row_lower, program.row_upper
-    is_equality = lower == upper
-    pieces = [0.0 - y[is_equality]]
-    for rows in sorted((rows for rows, _ in program.parts), key=lambda rows: bool(is_equality[rows].any())):
-        for ends, signed in (lower, 0.0 - y), (upper, y):
-            pieces.append(np.maximum(signed[rows], 0)[np.isfinite(ends[rows]) & ~is_equality[rows]])
-    return np.concatenate(pieces)
 
 
 def print_line(iteration: Iteration) -> None:

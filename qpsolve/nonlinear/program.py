@@ -54,7 +54,7 @@ class Program:
 
     def __init__(self, objective: Function, constraints: dict[str, Any], x: Array) -> None:
         self.objective, self.lower, self.upper = objective, objective.differences.lower, objective.differences.upper
-        self.parts: list[tuple[slice, Function | Matrix]] = []
+        self.given_parts: list[tuple[slice, Function | Matrix]] = []
         columns, first = [np.empty((4, 0))], 0
         for name, constraint in constraints.items():
             part = part_of(constraint, name, objective.differences)
@@ -63,9 +63,9 @@ class Program:
                 raise ValueError(f"{name} is not finite at x0, in entry {np.isfinite(c).argmin()}")
             is_curved = np.full(len(c), isinstance(part, Function))
             columns.append(np.array([c, *checked_limits(constraint, len(c), name), is_curved]))
-            if len(c) > 0:
-                self.parts.append((slice(first, first + len(c)), part))
+            self.given_parts.append((slice(first, first + len(c)), part))
             first += len(c)
+        self.parts = [(rows, part) for rows, part in self.given_parts if rows.stop > rows.start]
         c, self.row_lower, self.row_upper, is_curved = np.hstack(columns)
         self.is_curved = is_curved != 0
         self.start = self.trial(x, c)

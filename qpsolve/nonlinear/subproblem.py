@@ -131,9 +131,10 @@ class Subproblems:
 
     def learn(self, step: Step, length: float) -> None:
         """If step after step is cut short, the linearization asks for more than it can foresee, and gets less room."""
-        self.cuts = self.cuts + 1 if length < SHORT else 0
+        self.cuts = self.cuts + (MOST_CUTS if length < SHORT**MOST_CUTS else 1) if length < SHORT else 0
         self.setbacks += self.cuts >= MOST_CUTS
-        self.reach = 3 * length * abs(step.d / self.model.sizes).max() if self.cuts >= MOST_CUTS else 3 * self.reach
+        moved = length * abs(step.d / self.model.sizes).max()
+        self.reach = 3 * moved if self.cuts >= MOST_CUTS else max(self.reach, 3 * moved)
 
     def plain_step(self, point: Point, B: Matrix) -> Step | None:
         """None if the linearized constraints are inconsistent, or the multipliers have exploded."""
