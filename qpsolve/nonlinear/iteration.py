@@ -98,7 +98,8 @@ class Iteration:
     def next_step(self) -> Step | None:
         step = self.subproblems.plain_step(self.point, self.metric.matrix(self.point))
         if step is not None:
-            return step
+            is_softer = isinstance(self.metric, DampedBfgs) and self.metric.soften(self.point, step)
+            return self.next_step() if is_softer else step
         allowed = self.optimality.allowed_violation(self.point, 1)
         is_violated = self.point.violation > allowed
         self.is_contradictory = bool(is_violated.any()) and is_contradictory(self.subproblems, allowed)

@@ -16,6 +16,7 @@ from sparsela.limits import require_room
 STRIP = 128  # columns
 FIRST_STEP = 0.7  # the share of its size by which a guessed metric moves the variable that matters most
 MOST_RESCALING = 100  # of a guessed metric, by the curvature that its first step finds
+MOST_SOFTENING = 1000
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 INFLATED = 1e4  # Bd, relative to the gradient and to what the first guess would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's diagonal entry, and to its largest
@@ -34,7 +35,7 @@ class DampedBfgs:
     hessian = None  # the objective's true one is not known
 
     def __init__(self, units: Units) -> None:
-        self.units, self.is_guess = units, True
+        self.units, self.is_guess, self.share = units, True, 1.0
 
     @staticmethod
     def require_room(n: int) -> None:
@@ -46,7 +47,7 @@ class DampedBfgs:
         if self.is_guess:
             slope = self.units.slope(point)
             slope = max(slope, self.units.objective * min(1, self.units.violation(point))) or self.units.objective
-            self.guess = slope / FIRST_STEP / self.units.sizes(point.x) ** 2
+            self.guess = self.share * slope / FIRST_STEP / self.units.sizes(point.x) ** 2
             self.R = np.diag(np.sqrt(self.guess))
         n = len(self.R)
         H = np.empty((n, n))
@@ -56,6 +57,14 @@ class DampedBfgs:
             H[strip, :first] = self.R[:, strip].T @ self.R[:, :first]
             H[:first, strip] = H[strip, :first].T
         return H
+
+    def soften(self, point: Point, step: Step) -> bool:
+        """Whether the guess was made smaller. It gives a short step if the constraints take up most of the gradient."""
+        length = abs(step.d / self.units.sizes(point.x)).max() / FIRST_STEP
+        if not self.is_guess or self.share < 1 or not 0 < length < SHORT:
+            return False
+        self.share = max(length, 1 / MOST_SOFTENING)
+        return True
 
     def true_step(self, point: Point, step: Step) -> Step:
         return step
@@ -91,7 +100,7 @@ class DampedBfgs:
 
     def reset(self) -> bool:
         """False if that changes nothing."""
-        was_guess, self.is_guess = self.is_guess, True
+        was_guess, self.is_guess, self.share = self.is_guess, True, 1.0
         return not was_guess
 
 

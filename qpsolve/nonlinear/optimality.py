@@ -31,6 +31,7 @@ class Visit(NamedTuple):
     x: Array
     g: Array
     spans: Array
+    violation: Array
 
 
 class Allowance(NamedTuple):
@@ -53,7 +54,7 @@ class Optimality:
 
     def record(self, point: Point) -> None:
         self.extents = np.maximum(self.extents, abs(point.x))
-        self.visits.append(Visit(point.x, point.g, point.spans(self.magnitudes(point.x))))
+        self.visits.append(Visit(point.x, point.g, point.spans(self.magnitudes(point.x)), point.violation))
         self.is_in_objective |= point.g != 0
 
     def magnitudes(self, x: Array) -> Array:
@@ -96,7 +97,10 @@ class Optimality:
             gradient = np.maximum(gradient, np.minimum(noise, root * abs(point.f) / sizes))
         scale = variation.max(initial=0) + abs(point.g) @ magnitudes
         gain = self.tolerance * np.clip(abs(point.f), VANISHED * scale, scale)
-        return Allowance(gradient, gain, self.allowed_violation(point, FEASIBILITY), noise)
+        violation = self.allowed_violation(point, np.sqrt(FEASIBILITY))
+        if len(self.visits) == 1 or np.any(self.visits[-2].violation > violation):  # one more step will do much better
+            violation = self.allowed_violation(point, FEASIBILITY)
+        return Allowance(gradient, gain, violation, noise)
 
     def eased(self, point: Point, step: Step, H: Any) -> Allowance:
         """Where no step gains, there may be no iterates to learn from. One more gradient is taken instead."""

@@ -16,7 +16,6 @@ from qpsolve.nonlinear.program import Point, Program, Trial
 from sparsela.hints import Array
 
 NEGLIGIBLE = 1e-2  # the share of a function's scale below which a start does not matter to it
-RAISED = 0.1  # the share of its length to which such a start is raised
 EXTRAPOLATION = 100  # the greatest ratio of a unit to the way to the vertex of f's parabola, or to the start
 BLIND = 1e-40  # the unit of a variable that no function depends on so far, which keeps it where it is
 FIRST_PROBE, LAST_PROBE = 1e-14, 1e14  # the lengths between which a variable that starts at 0 is looked at
@@ -221,7 +220,7 @@ class Scales:
             return self.start
         own, vertices = self.own_lengths(axes), largest(axes.vertices * (axes.rows == 0), axes.columns, len(self.start))
         visible = np.minimum(self.visible_lengths(axes), np.where(vertices > self.start, vertices, own))
-        lengths = np.minimum(self.lengths(axes), EXTRAPOLATION * own) * np.where(self.start > 0, RAISED, 1)
+        lengths = np.minimum(self.lengths(axes), EXTRAPOLATION * own)
         lengths = np.minimum(np.maximum(lengths, self.is_differenced * visible), self.room)
         lengths = np.where(np.isfinite(lengths), lengths, self.farthest_bound)
         has_shown = axes.has_shown(len(lengths), True)
