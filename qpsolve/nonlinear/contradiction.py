@@ -25,7 +25,7 @@ def is_contradictory(subproblems: Subproblems, allowed: Array) -> bool:
     if found is None:
         return False
     error = np.where(program.is_differenced_row, JACOBIAN_ERROR, 100 * EPSILON) * abs(found.y)
-    slopes = point.J.T @ found.y
+    slopes = np.asarray(point.J.T @ found.y)
     slopes[abs(slopes) <= point.absolute_jacobian.T @ error] = 0
     rows, columns = np.flatnonzero(found.y), np.flatnonzero(slopes)
     asked = found.y[rows] @ (point.c - np.where(found.y > 0, program.row_upper, program.row_lower))[rows]
@@ -37,8 +37,8 @@ def is_contradictory(subproblems: Subproblems, allowed: Array) -> bool:
 def linear_rows(program: Program, point: Point, sizes: Array) -> Mask:
     """A row without any slope may be at the top of a curve, too flat to tell."""
     is_linear = point.spans(sizes) > 0
-    for side in (2, -2) if program.is_curved.any() else ():
+    for side in (0.5, -0.5) if program.is_curved.any() else ():
         x = program.displaced(point.x, side * sizes)
         miss = abs(program.constraints(x) - point.c - point.J @ (x - point.x))
         is_linear &= miss <= JACOBIAN_ERROR * point.spans(sizes) + np.sqrt(EPSILON) * abs(point.c)
-    return is_linear | ~program.is_curved
+    return np.asarray(is_linear | ~program.is_curved)

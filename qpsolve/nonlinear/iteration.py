@@ -11,18 +11,20 @@ from time import monotonic
 
 import numpy as np
 
+from qpsolve.nonlinear.axes import Mask
 from qpsolve.nonlinear.contradiction import is_contradictory
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
 from qpsolve.nonlinear.noise import noise_of, outreach_hidden_noise, sharpen, shorten
 from qpsolve.nonlinear.optimality import Allowance, Optimality
 from qpsolve.nonlinear.program import Program
+from qpsolve.nonlinear.scales import ways_to
 from qpsolve.nonlinear.subproblem import Step, Subproblems
 from qpsolve.nonlinear.units import measured
 from sparsela.hints import Array
 
 MOST_RESETS = 5
-FIRST_REACH = 2
+LONGEST_STEP = 2  # in sizes of a variable, unless the Hessian is known
 FAR = 1e15  # times a variable's unit; its square is the limit for f
 
 
@@ -46,7 +48,7 @@ class Iteration:
         if not program.has_hessian:
             DampedBfgs.require_room(len(program.lower))
         self.units, self.point = measured(program, program.start, abs(program.start.x))
-        self.measured_at = 0
+        self.measured_at = self.point.x
         self.least_violated = self.point
         self.step = Step(0 * self.point.x, 0 * self.point.c, 0 * self.point.x)  # the last, with true multipliers
         self.metric = Newton(program, self.units) if program.has_hessian else DampedBfgs(self.units)
@@ -100,17 +102,21 @@ class Iteration:
         if step is not None:
             is_softer = isinstance(self.metric, DampedBfgs) and self.metric.soften(self.point, step)
             return self.next_step() if is_softer else step
-        allowed = self.optimality.allowed_violation(self.point, 1)
+        allowed = self.optimality.allowed_violation(self.point)
         is_violated = self.point.violation > allowed
-        self.is_contradictory = bool(is_violated.any()) and is_contradictory(self.subproblems, allowed)
-        return None if self.is_contradictory else self.subproblems.relaxed_step(is_violated)
+        may_wake = self.count == 0 and self.blind_variables().any()  # and then bend a row that now looks linear
+        if is_violated.any() and not may_wake and is_contradictory(self.subproblems, allowed):
+            if self.wake_variables():
+                return self.next_step()
+            self.is_contradictory = True
+            return None
+        return self.subproblems.relaxed_step(is_violated)
 
     def advance(self, step: Step) -> bool:
-        """A metric that knows nothing yet is not trusted to move a variable by more than its own size."""
-        old = self.point
+        old, is_newton = self.point, self.metric.hessian is not None and not self.metric.is_guess
         if self.program.is_within_differences(old.x, step.d) and not old.violation.any():
             return False
-        first = 1 / max(1, abs(step.d / self.units.sizes(old.x)).max() / FIRST_REACH) if self.metric.is_guess or self.metric.hessian is None else 1.0
+        first = 1.0 if is_newton else 1 / max(1, abs(step.d / self.units.sizes(old.x)).max() / LONGEST_STEP)
         slope = self.search.weigh(old, self.step, step.y)
         found = self.search.along(old, self.step, slope, first, self.subproblems.bend)
         if found is None:
@@ -121,7 +127,7 @@ class Iteration:
         self.optimality.record(self.point)
         self.least_violated = min(self.point, self.least_violated, key=self.units.violation)
         self.count += 1
-        if self.count.bit_count() == 1:
+        if self.count.bit_count() == 1:  # ever more seldom, as some variables are not used at all
             self.wake_variables()
         return True
 
@@ -161,23 +167,22 @@ class Iteration:
 
     def wake_variables(self) -> bool:
         """Whether a variable has begun to matter, as b does in a × b once a has left 0."""
-        is_blind = self.units.is_blind & (self.program.lower < self.program.upper)
-        if self.measured_at == self.count or not is_blind.any():
+        is_blind = self.blind_variables()
+        if self.measured_at is self.point.x or not is_blind.any():
             return False
-        self.measured_at = self.count
+        self.measured_at = self.point.x
         units, _ = measured(self.program, self.point, np.where(is_blind, 0, self.units.sizes(self.point.x)))
-        has_woken = bool(np.any(is_blind & ~units.is_blind))
+        self.units.variables = np.where(is_blind, units.variables, self.units.variables)
         self.program.scale_differences(self.units.variables)
-        if has_woken:
-            self.adopt(np.where(is_blind, units.variables, self.units.variables))
+        if has_woken := bool(np.any(is_blind & ~units.is_blind)):
+            self.renew()
         return has_woken
 
-    def adopt(self, variables: Array) -> None:
-        self.units.variables = variables
-        self.program.scale_differences(variables)
-        self.renew()
+    def blind_variables(self) -> Mask:
+        return self.units.is_blind & (self.program.lower < self.program.upper)
 
     def renew(self) -> None:
+        """After a change to the differences."""
         self.point = self.program.differentiate(self.point) or self.point
         self.restart(self.search.caution)
 
@@ -194,6 +199,14 @@ class Iteration:
         return np.maximum(allowed, abs(self.step.z) / 4)
 
     def has_diverged(self) -> bool:
-        point, units, start = self.point, self.units, self.program.start
-        is_far = np.any(abs(point.x) > FAR * units.sizes(start.x))
-        return bool(is_far or point.f < -(FAR**2) * (units.objective + abs(start.f)))
+        """Not while a finite limit lies ahead, however far."""
+        program, point, units = self.program, self.point, self.units
+        growth = abs(point.x) / units.sizes(program.start.x)
+        if growth.max() <= FAR and point.f >= -(FAR**2) * (units.objective + abs(program.start.f)):
+            return False
+        d = np.where(growth > np.sqrt(growth.max()), point.x - program.start.x, 0)
+        lower, upper = np.append(program.lower, program.row_lower), np.append(program.upper, program.row_upper)
+        values, changes = np.append(point.x, point.c), np.append(d, point.J @ d)
+        ways = np.where(changes > 0, *ways_to(upper, lower, values))
+        is_moving = abs(changes) > np.sqrt(self.optimality.tolerance) * np.append(abs(d), point.spans(abs(d)))
+        return not np.any(is_moving & np.isfinite(ways))

@@ -16,7 +16,7 @@ from sparsela.limits import require_room
 STRIP = 128  # columns
 FIRST_STEP = 0.7  # the share of its size by which a guessed metric moves the variable that matters most
 MOST_RESCALING = 100  # of a guessed metric, by the curvature that its first step finds
-MOST_SOFTENING = 1000
+MOST_SOFTENING = 1000  # of a guessed metric, whose first step came out short
 LEAST_CURVATURE = 0.2  # Powell's: one update leaves at least this share of s'Bs
 INFLATED = 1e4  # Bd, relative to the gradient and to what the first guess would give
 LEAST_SHIFT, FIRST_SHIFT = 1e-10, 1e-6  # relative to the Hessian's diagonal entry, and to its largest
@@ -39,7 +39,7 @@ class DampedBfgs:
 
     @staticmethod
     def require_room(n: int) -> None:
-        # R, B, the subproblem's two copies of B, and the dense engine's three matrices
+        # R, B, the subproblem's copy of B, and the dense engine's three matrices
         require_room(7 * n * n, f"a BFGS matrix for {n:,} variables", "give hess or hessp, which may be sparse")
 
     def matrix(self, point: Point) -> Matrix:
@@ -142,7 +142,9 @@ class Newton:
         program = self.program
         is_short = np.diff(J.indptr) <= np.sqrt(MOST_FILL * (entries + J.nnz) + HARMLESS_FILL)
         is_active = (self.y != 0) | (program.row_lower == program.row_upper)
-        return (is_active & is_short) / row_sizes(J, np.ones(J.shape[1])) ** 2, 1.0 * ((self.z != 0) | (program.lower == program.upper))
+        return (is_active & is_short) / row_sizes(J, np.ones(J.shape[1])) ** 2, 1.0 * (
+            (self.z != 0) | (program.lower == program.upper)
+        )
 
     def made_definite(self, H: Any, normals: Any, size: float) -> tuple[float, Matrix]:
         """The multiple of N'N that it took, and the result."""
@@ -169,7 +171,7 @@ class Newton:
         self.y, self.z = true.y, true.z
         if length <= SHORT:  # the damping that would have given a step of that length
             added = self.row_stiffness @ (old.J @ d) ** 2 + self.column_stiffness @ d**2
-            self.damping += max(d @ (self.B @ d) - added, 0) / np.sum((d / self.sizes) ** 2) * (1 / length - 1)
+            self.damping += max(float(d @ (self.B @ d) - added), 0) / np.sum((d / self.sizes) ** 2) * (1 / length - 1)
         else:
             self.damping /= 10
         self.is_guess = False

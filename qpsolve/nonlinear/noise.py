@@ -38,7 +38,7 @@ class Term(NamedTuple):
     def is_open(self) -> NDArray[np.bool_]:
         """Where a longer step might tell more. The bounds leave no room for one once it spans a third of the range."""
         differences, steps = self.function.differences, self.steps
-        return np.asarray(~self.function.is_settled & (steps > 0) & (3 * steps < differences.upper - differences.lower))
+        return np.asarray(~self.function.is_settled & (steps > 0) & (differences.lower + 3 * steps < differences.upper))
 
     @property
     def noise(self) -> Array:
@@ -62,7 +62,8 @@ def terms_of(program: Program, point: Point, y: Array) -> list[Term]:
 
 def noise_of(program: Program, point: Point, y: Array) -> Array:
     """In each entry of the Lagrangian's gradient."""
-    return np.max([np.zeros(len(point.x)), *(term.noise for term in terms_of(program, point, y))], axis=0)
+    noises = [term.noise for term in terms_of(program, point, y)]
+    return np.asarray(np.max([np.zeros(len(point.x)), *noises], axis=0))
 
 
 def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:

@@ -20,6 +20,7 @@ from sparsela.hints import Array
 EASING = 100  # of the tolerance, once no step gains anything
 LEAST_SCALE = 1e-6  # of the objective, as a share of the gradient's variation
 NOISE_SCALE = 1e-3  # likewise, for the noise of differences, and once no step gains anything
+HIDDEN_NOISE_SCALE = 0.1  # likewise, once no step by differences gains anything
 VANISHED = 1e-5  # times the tolerance and that variation: an |f| below this is 0, and hides no valley
 FEASIBILITY = 1e-4  # the share of the tolerance that is asked of a violation while steps still gain
 RESOLUTION = 1e-5  # the share of its earlier values down to which a variable is judged by its own
@@ -67,7 +68,9 @@ class Optimality:
     def nearby(self, point: Point, sizes: Array) -> list[tuple[float, Visit]]:
         """The iterates within those sizes of the point, and their distances in such terms."""
         distances = (abs(np.array([visit.x for visit in self.visits]) - point.x) / sizes).max(axis=1, initial=0)
-        return [(distance, visit) for distance, visit in zip(distances, self.visits, strict=True) if distance <= FARTHEST]
+        return [
+            (distance, visit) for distance, visit in zip(distances, self.visits, strict=True) if distance <= FARTHEST
+        ]
 
     def variation(self, point: Point, step: Step, H: Any, sizes: Array, change: Array | float = 0) -> Array:
         """How much each entry of the gradient, times its variable's size, changes when x moves by its sizes.
@@ -82,7 +85,7 @@ class Optimality:
         shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else self.is_in_objective])
         typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.objective
         is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
-        return np.maximum(change * sizes, is_coupled * typical)
+        return np.asarray(np.maximum(change * sizes, is_coupled * typical))
 
     def strict(self, point: Point, step: Step, H: Any) -> Allowance:
         """Near a minimum the gain still to be had goes with the square of the gradient, hence the root."""
@@ -105,18 +108,18 @@ class Optimality:
     def eased(self, point: Point, step: Step, H: Any) -> Allowance:
         """Where no step gains, there may be no iterates to learn from. One more gradient is taken instead."""
         sizes, tolerance = self.program.objective.differences.sizes(point.x), EASING * self.tolerance
-        variation = self.variation(point, step, H, sizes, self.probed_change(point, step, sizes))
-        scales = np.clip(np.sqrt(abs(point.f)) * np.sqrt(variation), NOISE_SCALE * variation, variation)
+        variation = self.variation(point, step, H, sizes, self.probed_change(point, sizes))
+        least = HIDDEN_NOISE_SCALE if self.program.is_differenced else NOISE_SCALE
+        scales = np.clip(np.sqrt(abs(point.f)) * np.sqrt(variation), least * variation, variation)
         noise = np.sqrt(self.tolerance) * (NOISE_SCALE * variation / sizes + terms(point, step))
         gradient = np.sqrt(tolerance) * (scales / sizes + terms(point, step))
-        gradient += 3 * self.program.objective.differences.epsilon ** (2 / 3) * variation / sizes  # the best difference's error
         return Allowance(gradient, np.inf, self.allowed_violation(point), noise)
 
-    def probed_change(self, point: Point, step: Step, sizes: Array) -> Array | float:
+    def probed_change(self, point: Point, sizes: Array) -> Array | float:
         for side in NEAREST, -NEAREST:
             other = self.program.differentiate(self.program.evaluate(self.program.displaced(point.x, side * sizes)))
             if other is not None:
-                return abs(lagrangian_gradient(other, step) - lagrangian_gradient(point, step)) / NEAREST
+                return np.asarray(abs(other.g - point.g) / NEAREST)
         return 0
 
     def allowed_violation(self, point: Point, share: float = 1) -> Array:
@@ -148,8 +151,8 @@ def lagrangian_gradient(point: Point, step: Step) -> Array:
 
 
 def terms(point: Point, step: Step) -> Array:
-    """The size of what is added up in the Lagrangian's gradient."""
-    return np.asarray(abs(point.g) + point.absolute_jacobian.T @ abs(step.y) + abs(step.z))
+    """What J'y has to cancel. Its own terms are left out, so that huge multipliers excuse nothing."""
+    return np.asarray(abs(point.g) + abs(step.z))
 
 
 def slacks(multipliers: Array, values: Array, lower: Array, upper: Array) -> Array:

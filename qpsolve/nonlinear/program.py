@@ -189,7 +189,9 @@ def checked_limits(constraint: Any, size: int, name: str) -> tuple[Array, Array]
         if kind not in ("eq", "ineq"):
             raise ValueError(f"the type of {name} must be 'eq' or 'ineq', not {constraint.get('type')!r}")
         return np.zeros(size), np.full(size, 0 if kind == "eq" else np.inf)
-    return checked_range(spread(constraint.lb, size, f"{name}.lb"), spread(constraint.ub, size, f"{name}.ub"), name, size)
+    return checked_range(
+        spread(constraint.lb, size, f"{name}.lb"), spread(constraint.ub, size, f"{name}.ub"), name, size
+    )
 
 
 def checked_range(lower: Array | float, upper: Array | float, name: str, size: int) -> tuple[Array, Array]:

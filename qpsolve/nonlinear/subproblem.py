@@ -111,7 +111,9 @@ class Linearization:
         """In the caller's units, and exactly to the bounds that it meets. A multiplier of the reach is dropped."""
         columns = self.column_scales
         x, z = found.x[: len(columns)], found.z[: len(columns)] * self.scale / columns
-        d = np.where(x <= self.lower / columns, self.lower, np.where(x >= self.upper / columns, self.upper, x * columns))
+        d = np.where(
+            x <= self.lower / columns, self.lower, np.where(x >= self.upper / columns, self.upper, x * columns)
+        )
         return Step(d, found.y * self.scale / self.row_scales, np.where(abs(d) == self.reach, 0, z), prices)
 
 

@@ -137,6 +137,22 @@ def test_the_three_forms_of_callback():
     assert points[-1].tolist() == states[-1].x.tolist() == pairs[-1][0].tolist() == result.x.tolist()
 
 
+def test_a_callback_written_for_trust_constr():
+    constraints = [LinearConstraint([1, 1], ub=1), NonlinearConstraint(lambda x: x**2, -INF, [4, 9])]
+    arguments = {"fun": distance, "x0": [3, 1], "bounds": [(-5, 5)] * 2, "constraints": constraints}
+    theirs, ours = [], []
+    minimize(method="trust-constr", callback=lambda x, state: theirs.append(state) or True, **arguments)
+    result = minimize(method=sqp, callback=lambda x, state: ours.append(state), **arguments)
+    state = ours[-1]
+    assert set(theirs[0]) - {"success", "message"} <= set(state)
+    for name in "constr", "v":
+        assert [len(part) for part in state[name]] == [len(part) for part in theirs[0][name]] == [1, 2, 2]
+    assert np.concatenate(state.constr) == pytest.approx([1, 0.25, 0.25, 0.5, 0.5], abs=1e-4)
+    assert np.concatenate(state.v) == pytest.approx([3, 0, 0, 0, 0], abs=1e-2)
+    assert state.grad == pytest.approx([-3, -3], abs=1e-4) and state.lagrangian_grad == pytest.approx(0, abs=1e-2)
+    assert (state.niter, state.constr_violation, state.constr_nfev[0]) == (result.nit, result.maxcv, 0)
+
+
 def stop(x):
     raise StopIteration
 
@@ -192,6 +208,8 @@ def test_what_is_ignored_is_warned_of():
         ({"hess": np.eye(2)}, "hess must be"),
         ({"bounds": [(0, 1)] * 3}, "bounds has 3 entries, but needs 2"),
         ({"bounds": [(0, 1), (2, 1)]}, r"in bounds, lower\[1\] = 2.0 is above"),
+        ({"bounds": (3e22, 2e22)}, r"in bounds, lower\[0\] = 3e\+22 is above"),
+        ({"bounds": (INF, INF)}, r"in bounds, lower\[0\] is inf"),
         ({"constraints": {"type": "less", "fun": sum}}, "'eq' or 'ineq', not 'less'"),
         ({"constraints": [{"type": "eq"}]}, r"constraints\[0\] needs a function"),
         ({"constraints": [sum]}, "must be a dict, a LinearConstraint or a NonlinearConstraint"),

@@ -156,14 +156,7 @@ def test_other_units_and_starts_in_which_multipliers_explode(number, seed):
         10 ** rng.uniform(-1, 2),
     )
 
-    def formulas(*x):
-        objective, equalities, inequalities = example.formulas(*(x * units))
-        return scale * objective, weight * np.array(equalities), weight * np.array(inequalities)
-
-    bounds = Bounds(example.bounds.lb / units, example.bounds.ub / units)
-    rescaled = replace(
-        example, formulas=formulas, start=shaken(number, seed) / units, optimum=scale * example.optimum, bounds=bounds
-    )
+    rescaled = replace(example, start=shaken(number, seed)).in_units(1 / units, scale, weight)
     result = minimize(method=sqp, **rescaled.arguments())
     assert result.success and rescaled.is_solved_by(result.x) and result.nit <= 200
 
