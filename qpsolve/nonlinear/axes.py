@@ -1,6 +1,6 @@
 """The slope and the curvature of each function along each variable's axis."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,8 @@ class Axes(NamedTuple):
     def updated(self, other: Self, columns: Mask) -> Self:
         """With those columns from the other."""
         kept, taken = ~columns[self.columns], columns[other.columns]
-        return self._make(np.append(old[kept], new[taken]) for old, new in zip(self, other, strict=True))
+        fields: list[Any] = [np.append(old[kept], new[taken]) for old, new in zip(self, other, strict=True)]
+        return type(self)(*fields)
 
     @property
     def vertices(self) -> Array:

@@ -69,7 +69,7 @@ class Iteration:
         # The objective may have lured the iterates away. Go back, and give it less say.
         has_seen_better = self.units.violation(self.least_violated) < 0.9 * self.units.violation(self.point)
         self.point, self.resets = self.least_violated if has_seen_better else first, 0
-        self.restart(caution=10)
+        self.restart(caution=10, keeps_scale=False)
         return self.descend(observe)
 
     def descend(self, observe: Callable[[], bool]) -> Ending:
@@ -184,11 +184,11 @@ class Iteration:
     def renew(self) -> None:
         """After a change to the differences."""
         self.point = self.program.differentiate(self.point) or self.point
-        self.restart(self.search.caution)
+        self.restart(self.search.caution, keeps_scale=True)
 
-    def restart(self, caution: float) -> None:
+    def restart(self, caution: float, keeps_scale: bool) -> None:
         self.search = LineSearch(self.program, caution)
-        self.metric.reset()
+        self.metric.reset(keeps_scale)
         self.subproblems.reset()
 
     def is_resolved(self, allowed: Array) -> bool:

@@ -35,7 +35,8 @@ class DampedBfgs:
     hessian = None  # the objective's true one is not known
 
     def __init__(self, units: Units) -> None:
-        self.units, self.is_guess, self.share = units, True, 1.0
+        self.units, self.is_guess = units, True
+        self.share, self.least = 1.0, 0.0  # of the guess, with each variable in units of its size
 
     @staticmethod
     def require_room(n: int) -> None:
@@ -45,10 +46,11 @@ class DampedBfgs:
     def matrix(self, point: Point) -> Matrix:
         """Formed in strips, between which Ctrl-C is seen."""
         if self.is_guess:
-            slope = self.units.slope(point)
-            slope = max(slope, self.units.objective * min(1, self.units.violation(point))) or self.units.objective
-            self.guess = self.share * slope / FIRST_STEP / self.units.sizes(point.x) ** 2
+            units = self.units
+            slope = max(units.slope(point), units.objective * min(1, units.violation(point))) or units.objective
+            self.guess = max(self.share * slope / FIRST_STEP, self.least) / units.sizes(point.x) ** 2
             self.R = np.diag(np.sqrt(self.guess))
+        self.sizes = self.units.sizes(point.x)
         n = len(self.R)
         H = np.empty((n, n))
         for first in range(0, n, STRIP):
@@ -93,15 +95,18 @@ class DampedBfgs:
 
     def is_inflated(self, point: Point, d: Array) -> bool:
         """At infeasible points large multipliers can enlarge B, and B the next multipliers, without end."""
-        sizes = self.units.sizes(point.x)
+        sizes = self.sizes
         pull = abs(sizes * (self.R.T @ (self.R @ d))).max()
         modest = max(self.units.slope(point), abs(sizes * self.guess * d).max())
         return bool(point.violation.any() and pull > INFLATED * modest)
 
-    def reset(self) -> bool:
-        """False if that changes nothing."""
-        was_guess, self.is_guess, self.share = self.is_guess, True, 1.0
-        return not was_guess
+    def reset(self, keeps_scale: bool = False) -> bool:
+        """Go back to a guess. False if that changes nothing."""
+        has_changed = not self.is_guess or self.least > 0
+        scale = min(float(np.median(np.sum(self.R**2, axis=0) * self.sizes**2)), self.units.objective)
+        self.least = scale if keeps_scale and has_changed else 0.0
+        self.is_guess, self.share = True, 1.0
+        return has_changed
 
 
 class Newton:
@@ -176,10 +181,10 @@ class Newton:
             self.damping /= 10
         self.is_guess = False
 
-    def reset(self) -> bool:
-        """Forget the multipliers, and lean towards steepest descent. False if that changes nothing."""
+    def reset(self, keeps_scale: bool = False) -> bool:
+        """Forget the multipliers, and unless `keeps_scale` lean towards steepest descent. False if nothing changes."""
         was_reset = self.is_guess and self.damping > 0
-        self.y, self.z, self.is_reset, self.is_guess = 0 * self.y, 0 * self.z, True, True
+        self.y, self.z, self.is_reset, self.is_guess = 0 * self.y, 0 * self.z, not keeps_scale, True
         return not was_reset
 
 

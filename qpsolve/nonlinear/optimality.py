@@ -85,7 +85,7 @@ class Optimality:
         shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else self.is_in_objective])
         typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.objective
         is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
-        return np.asarray(np.maximum(change * sizes, is_coupled * typical))
+        return np.asarray(np.maximum(change * sizes, is_coupled * typical * sizes / self.units.sizes(point.x)))
 
     def strict(self, point: Point, step: Step, H: Any) -> Allowance:
         """Near a minimum the gain still to be had goes with the square of the gradient, hence the root."""
@@ -108,6 +108,7 @@ class Optimality:
     def eased(self, point: Point, step: Step, H: Any) -> Allowance:
         """Where no step gains, there may be no iterates to learn from. One more gradient is taken instead."""
         sizes, tolerance = self.program.objective.differences.sizes(point.x), EASING * self.tolerance
+        sizes = np.where(abs(point.x) >= NEAREST * sizes, abs(point.x), sizes)
         variation = self.variation(point, step, H, sizes, self.probed_change(point, sizes))
         least = HIDDEN_NOISE_SCALE if self.program.is_differenced else NOISE_SCALE
         scales = np.clip(np.sqrt(abs(point.f)) * np.sqrt(variation), least * variation, variation)
