@@ -137,6 +137,13 @@ class Iteration:
             return None
         if self.wake_variables():
             return None
+        strict = self.optimality.strict(self.point, self.step, self.metric.hessian)
+        strict = strict._replace(gain=np.inf, violation=self.optimality.allowed_violation(self.point))
+        if step is not None and self.optimality.holds(self.point, self.step, strict):  # the promised gain is not real
+            if self.improve_differences(strict):
+                return None
+            if self.is_resolved(strict.noise):
+                return Ending.SOLVED
         if self.program.refine_differences():
             self.point = self.program.differentiate(self.point) or self.point
             return None

@@ -83,7 +83,7 @@ class Optimality:
                 change = np.maximum(change, abs(visit.g - point.g) / max(distance, NEAREST))
         is_usual = self.is_in_objective & (sizes >= NEAREST * self.units.variables)
         shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else self.is_in_objective])
-        typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.objective
+        typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.faintest
         is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
         return np.asarray(np.maximum(change * sizes, is_coupled * typical * sizes / self.units.sizes(point.x)))
 

@@ -20,7 +20,8 @@ from sparsela.hints import Array
 @dataclass
 class Units:
     variables: Array
-    objective: float
+    objective: float  # the most that a variable changes f when it moves by its unit
+    faintest: float  # and the least, of those that change it
     rows: Array  # 0 until the row has shown a violation or a slope
 
     @property
@@ -60,9 +61,11 @@ def measured(program: Program, trial: Trial, sizes: Array) -> tuple[Units, Point
     point = trial if isinstance(trial, Point) else program.first_point()
     scales, axes = surveyed(program, point, start)
     variables, change = jointly_checked(program, point, scales, axes, scales.variables(axes))
-    changes = largest(axes.changes(variables), axes.rows, 1 + len(point.c))
-    objective = max(float(changes[0]), change) or abs(point.f) or 1.0
-    units = Units(variables, objective, np.maximum(changes[1:], point.violation))
+    changes = axes.changes(variables)
+    most = largest(changes, axes.rows, 1 + len(point.c))
+    objective = max(float(most[0]), change) or abs(point.f) or 1.0
+    faintest = float(changes[(axes.rows == 0) & (changes > 0)].min(initial=objective))
+    units = Units(variables, objective, faintest, np.maximum(most[1:], point.violation))
     program.scale_differences(variables)
     is_stale = scales.is_unknown.any() and not all(callable(function.jac) for function in program.functions)
     return units, (program.differentiate(point) or point) if is_stale else point
