@@ -124,10 +124,15 @@ class Optimality:
         return 0
 
     def allowed_violation(self, point: Point, share: float = 1) -> Array:
-        magnitudes = self.magnitudes(point.x)
-        spans = np.max([point.spans(magnitudes), *(visit.spans for _, visit in self.nearby(point, magnitudes))], axis=0)
-        rounding = 100 * EPSILON * (abs(point.c) + point.spans(self.units.sizes(point.x)))
-        return np.asarray(share * self.tolerance * spans + rounding)
+        """A variable that sits on a bound counts with its whole size, though its value may be 0."""
+        magnitudes, sizes = self.magnitudes(point.x), self.units.sizes(point.x)
+        is_held = (point.x == self.program.lower) | (point.x == self.program.upper)
+        spans = [
+            point.spans(np.where(is_held, sizes, magnitudes)),
+            *(visit.spans for _, visit in self.nearby(point, magnitudes)),
+        ]
+        rounding = 100 * EPSILON * (abs(point.c) + point.spans(sizes))
+        return np.asarray(share * self.tolerance * np.max(spans, axis=0) + rounding)
 
     def is_feasible(self, point: Point) -> bool:
         return bool(np.all(point.violation <= self.allowed_violation(point)))

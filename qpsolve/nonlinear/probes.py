@@ -83,7 +83,7 @@ class Probe:
         new_error = rounding / far + SIGNIFICANT * function.differences.epsilon * abs(new)
         is_curved = (abs(new - old) > error + new_error) & (far > near) & ((old != 0) | callable(function.jac))
         curvatures = np.where(is_curved, (new - old) / (far - near), 0)
-        slopes = old - curvatures * near
+        slopes = np.minimum(abs(old - curvatures * near), 2 * abs(old))  # more would come from terms of higher order
         if not callable(function.jac):
             slopes = np.where(is_curved, slopes * (abs(slopes) > error + abs(old) / 2), new * (abs(new) > new_error))
         axes = self.axes
