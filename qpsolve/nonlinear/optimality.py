@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qpsolve.nonlinear.axes import entries, largest
 from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.program import Point, Program
 from qpsolve.nonlinear.subproblem import Step
-from qpsolve.nonlinear.units import Units
+from qpsolve.nonlinear.units import Units, row_sizes
 from sparsela.hints import Array
 
 EASING = 100  # of the tolerance, once no step gains anything
@@ -51,12 +52,16 @@ class Optimality:
         self.program, self.units, self.tolerance = program, units, tolerance
         self.visits: deque[Visit] = deque(maxlen=MEMORY)
         self.extents = np.zeros(len(program.lower))  # the largest values so far
+        self.shares = np.zeros(len(program.lower))  # the most that each variable has mattered to a row, up to 1
         self.is_in_objective = np.zeros(len(program.lower), bool)
 
     def record(self, point: Point) -> None:
         self.extents = np.maximum(self.extents, abs(point.x))
         self.visits.append(Visit(point.x, point.g, point.spans(self.magnitudes(point.x)), point.violation))
         self.is_in_objective |= point.g != 0
+        sizes, (rows, columns, values) = self.units.sizes(point.x), entries(point.J)
+        shares = abs(values) * sizes[columns] / row_sizes(point.J, sizes)[rows]
+        self.shares = np.maximum(self.shares, largest(shares, columns, len(sizes)))
 
     def magnitudes(self, x: Array) -> Array:
         """What an error in each variable is compared with: its value, unless that has fallen to next to nothing."""
@@ -75,7 +80,7 @@ class Optimality:
     def variation(self, point: Point, step: Step, H: Any, sizes: Array, change: Array | float = 0) -> Array:
         """How much each entry of the gradient, times its variable's size, changes when x moves by its sizes.
 
-        A variable that matters through the constraints gets at least what is typical of those in the objective.
+        A variable that matters through the constraints gets at least its share of what is typical of the others.
         """
         change = np.maximum(change, np.zeros(len(sizes)) if H is None else abs(H) @ sizes)
         for distance, visit in self.nearby(point, sizes):
@@ -85,7 +90,8 @@ class Optimality:
         shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else self.is_in_objective])
         typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.faintest
         is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
-        return np.asarray(np.maximum(change * sizes, is_coupled * typical * sizes / self.units.sizes(point.x)))
+        shares = is_coupled * np.where(self.shares > 0, self.shares, 1) * sizes / self.units.sizes(point.x)
+        return np.asarray(np.maximum(change * sizes, shares * typical))
 
     def strict(self, point: Point, step: Step, H: Any) -> Allowance:
         """Near a minimum the gain still to be had goes with the square of the gradient, hence the root."""
@@ -97,7 +103,7 @@ class Optimality:
         gradient = noise = root * (np.clip(scale, least * variation, variation) / magnitudes + terms(point, step))
         if self.program.is_differenced:
             noise = np.maximum(noise, root * NOISE_SCALE * self.variation(point, step, H, sizes) / sizes)
-            gradient = np.maximum(gradient, np.minimum(noise, root * abs(point.f) / sizes))
+            gradient = np.maximum(gradient, np.minimum(noise, root * NOISE_SCALE * abs(point.f) / sizes))
         scale = variation.max(initial=0) + abs(point.g) @ magnitudes
         gain = self.tolerance * np.clip(abs(point.f), VANISHED * scale, scale)
         violation = self.allowed_violation(point, np.sqrt(FEASIBILITY))

@@ -83,9 +83,11 @@ class Probe:
         new_error = rounding / far + SIGNIFICANT * function.differences.epsilon * abs(new)
         is_curved = (abs(new - old) > error + new_error) & (far > near) & ((old != 0) | callable(function.jac))
         curvatures = np.where(is_curved, (new - old) / (far - near), 0)
-        slopes = np.minimum(abs(old - curvatures * near), 2 * abs(old))  # more would come from terms of higher order
-        if not callable(function.jac):
-            slopes = np.where(is_curved, slopes * (abs(slopes) > error + abs(old) / 2), new * (abs(new) > new_error))
+        slopes = old
+        if not callable(function.jac):  # a slope unlike the shorter secant is an artefact of terms of higher order
+            slopes = old - curvatures * near
+            is_real = (abs(old) > error) & (abs(slopes - old) < abs(old) / 2)
+            slopes = np.where(is_curved, slopes * is_real, new * (abs(new) > new_error))
         axes = self.axes
         stays = (offsets[axes.columns] == 0) | (axes.rows < first) | (axes.rows >= first + len(values))
         fitted = first + rows, columns, abs(slopes), abs(curvatures)
