@@ -105,7 +105,12 @@ class Probe:
         short, long = (
             np.asarray(each.jacobian(function.values, self.x, values, "3-point", None).T @ np.ones(1)) for each in steps
         )
-        slopes = np.where(abs(short - long) < abs(long) / 10, abs(long), 0)
+        noise = quotient(
+            np.full(self.n, differences.epsilon * abs(values[0])),
+            abs(differences.offsets(self.x, "3-point")[0]),
+            np.inf,
+        )
+        slopes = np.where((abs(short - long) < abs(long) / 10) & (SIGNIFICANT * abs(long) > noise), abs(long), 0)
         return axes._replace(slopes=np.maximum(axes.slopes, slopes[axes.columns] * (axes.rows == 0)))
 
 
@@ -134,14 +139,16 @@ def probed(probe: Probe, scales: Scales, unknown: Mask) -> Axes:
     has_been_linear, farthest = scales.start > 0, LAST_PROBE * (1 + scales.start)
     short_strides = np.where(scales.start > 0, NEAR, SHORT_STRIDE)
     for _ in range(MOST_PROBES):
-        found = probe.along(np.where(active, steps, 0))
+        before, found = probe.steps, probe.along(np.where(active, steps, 0))
         scales.room = np.minimum(scales.room, probe.blocks / 2)
         lengths = scales.horizons(found)
         is_near = lengths <= NEAR * probe.steps
         paces = np.where(active, (paces + has_been_linear) * is_near, paces)
         has_been_linear |= ~is_near & (scales.visible_lengths(found) < STRIDE * probe.steps)
         is_confirmed = np.where(active, (lengths <= 2 * last) & np.isfinite(last), is_confirmed)
-        axes = axes.updated(found, active & ((paces <= 1) | is_confirmed))
+        has_overshot = active & (NEAR * lengths < before)  # into where a function explodes, unlike at the last probe
+        scales.room = np.where(has_overshot, np.sqrt(before * probe.steps), scales.room)
+        axes = axes.updated(found, active & ~has_overshot & ((paces <= 1) | is_confirmed))
         is_found = (is_near & is_confirmed) | (paces >= MOST_PACES) | (NEAR * lengths < probe.steps)
         is_found |= np.isinf(lengths) & found.is_curved(n)
         is_over = np.isfinite(probe.blocks) | (probe.steps >= np.minimum(scales.room / 3, farthest))

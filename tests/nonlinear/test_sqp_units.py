@@ -92,6 +92,14 @@ def test_a_large_constant_and_one_unit_for_all(name, derivatives, unit):
     assert result.success and x == pytest.approx(solution, abs=2e-3)
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1e-3, 300])
+@pytest.mark.parametrize("name", ["a start at the solution 0", "least variance", "a steep valley"])
+def test_a_constant_that_hides_the_first_differences(name, unit):
+    problem, solution = CASES[name]
+    result, x = solved_in_units(problem, "differences", unit, offset=1e5)
+    assert result.success and x == pytest.approx(solution, abs=2e-3)
+
+
 @pytest.mark.parametrize("number", sorted(set(EXAMPLES) - {16, 55}))
 def test_published_problems_in_other_units(number):
     problem = EXAMPLES[number]
