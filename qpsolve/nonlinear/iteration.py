@@ -11,17 +11,21 @@ from time import monotonic
 
 import numpy as np
 
-from qpsolve.nonlinear.differences import EPSILON
+from qpsolve.nonlinear.axes import Mask
+from qpsolve.nonlinear.contradiction import is_contradictory
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
-from qpsolve.nonlinear.noise import is_resolved, sharpen
-from qpsolve.nonlinear.program import Point, Program
+from qpsolve.nonlinear.noise import noise_of, outreach_hidden_noise, sharpen, shorten
+from qpsolve.nonlinear.optimality import Allowance, Optimality
+from qpsolve.nonlinear.program import Program
+from qpsolve.nonlinear.scales import ways_to
 from qpsolve.nonlinear.subproblem import Step, Subproblems
+from qpsolve.nonlinear.units import measured
 from sparsela.hints import Array
 
-EASING = 100  # of the tolerance, once no step gains anything
 MOST_RESETS = 5
-FAR = 1e15  # times the size of the first x; its square is the limit for f
+LONGEST_STEP = 2  # in sizes of a variable, unless the Hessian is known
+FAR = 1e15  # times a variable's unit; its square is the limit for f
 
 
 class Ending(IntEnum):
@@ -39,38 +43,47 @@ class Ending(IntEnum):
 class Iteration:
     def __init__(self, program: Program, tolerance: float, iteration_limit: int, time_limit: float) -> None:
         self.program, self.tolerance = program, tolerance
-        self.iteration_limit, self.deadline = iteration_limit, monotonic() + time_limit
-        self.point = self.least_violated = program.first_point()
+        self.began = monotonic()
+        self.iteration_limit, self.deadline = iteration_limit, self.began + time_limit
+        if not program.has_hessian:
+            DampedBfgs.require_room(len(program.lower))
+        self.units, self.point = measured(program, program.start, abs(program.start.x))
+        self.measured_at = self.point.x
+        self.least_violated = self.point
         self.step = Step(0 * self.point.x, 0 * self.point.c, 0 * self.point.x)  # the last, with true multipliers
-        self.metric = Newton(program) if program.has_hessian else DampedBfgs(len(program.lower))
-        self.subproblems, self.search = Subproblems(program, tolerance, self.deadline), LineSearch(program)
+        self.metric = Newton(program, self.units) if program.has_hessian else DampedBfgs(self.units)
+        self.subproblems = Subproblems(program, self.units, tolerance, self.deadline)
+        self.search, self.optimality = LineSearch(program), Optimality(program, self.units, tolerance)
+        self.optimality.record(self.point)
         self.count = self.resets = 0
+        self.is_contradictory = False
 
     def run(self, observe: Callable[[], bool]) -> Ending:
         """`observe` is called after each iteration, and returns whether to stop."""
         if len(self.point.x) == 0:
-            return Ending.SOLVED if self.is_feasible(self.tolerance) else Ending.INFEASIBLE
+            return Ending.SOLVED if self.optimality.is_feasible(self.point) else Ending.INFEASIBLE
         first, ending = self.point, self.descend(observe)
         is_lost = ending in (Ending.INFEASIBLE, Ending.STALLED, Ending.DIVERGED) and self.count > 0
-        if not is_lost or self.is_feasible(self.tolerance):
+        if not is_lost or self.is_contradictory or self.optimality.is_feasible(self.point):
             return ending
         # The objective may have lured the iterates away. Go back, and give it less say.
-        has_seen_better = self.least_violated.violation.sum() < 0.9 * self.point.violation.sum()
-        self.point = self.least_violated if has_seen_better else first
-        self.search, self.resets = LineSearch(self.program, caution=10), 0
-        self.metric.reset()
-        self.subproblems.reset()
+        has_seen_better = self.units.violation(self.least_violated) < 0.9 * self.units.violation(self.point)
+        self.point, self.resets = self.least_violated if has_seen_better else first, 0
+        self.restart(caution=10, keeps_scale=False)
         return self.descend(observe)
 
     def descend(self, observe: Callable[[], bool]) -> Ending:
         while True:
-            step = self.subproblems.step(self.point, self.metric.matrix(self.point))
+            step = self.next_step()
+            if self.is_contradictory:
+                return Ending.INFEASIBLE
             if step is not None:
                 self.step = self.metric.true_step(self.point, step)
-                if self.is_optimal(self.tolerance, 1):
-                    if self.sharpen_differences():
+                allowed = self.optimality.strict(self.point, self.step, self.metric.hessian)
+                if self.optimality.holds(self.point, self.step, allowed):
+                    if self.wake_variables() or self.improve_differences(allowed):
                         continue
-                    if self.is_resolved(self.tolerance, 1):
+                    if self.is_resolved(allowed.noise):
                         return Ending.SOLVED
             if monotonic() >= self.deadline:
                 return Ending.TIME_LIMIT
@@ -81,87 +94,126 @@ class Iteration:
                     return Ending.STOPPED
                 if self.has_diverged():
                     return Ending.DIVERGED
-            elif step is not None and self.is_optimal(EASING * self.tolerance, max(1, abs(self.point.f))):
-                if not self.sharpen_differences():
-                    fall = max(1, abs(self.program.start.f - self.point.f))  # unlike f, it is blind to a constant
-                    return Ending.SOLVED if self.is_resolved(EASING * self.tolerance, fall) else Ending.STALLED
-            elif not self.recover():
-                is_elastic = step is not None and step.price < np.inf and not self.is_feasible(self.tolerance)
-                return Ending.INFEASIBLE if is_elastic else Ending.STALLED
+            elif (ending := self.without_progress(step)) is not None:
+                return ending
+
+    def next_step(self) -> Step | None:
+        step = self.subproblems.plain_step(self.point, self.metric.matrix(self.point))
+        if step is not None:
+            is_softer = isinstance(self.metric, DampedBfgs) and self.metric.soften(self.point, step)
+            return self.next_step() if is_softer else step
+        allowed = self.optimality.allowed_violation(self.point)
+        is_violated = self.point.violation > allowed
+        may_wake = self.count == 0 and self.blind_variables().any()  # and then bend a row that now looks linear
+        if is_violated.any() and not may_wake and is_contradictory(self.subproblems, allowed):
+            if self.wake_variables():
+                return self.next_step()
+            self.is_contradictory = True
+            return None
+        return self.subproblems.relaxed_step(is_violated)
 
     def advance(self, step: Step) -> bool:
-        """A metric that knows nothing yet is not trusted to move x by more than its own size."""
-        old, size = self.point, 1 + abs(self.point.x).max()
-        first = size / max(size, abs(step.d).max()) if self.metric.is_guess else 1.0
+        old, is_newton = self.point, self.metric.hessian is not None and not self.metric.is_guess
+        if self.program.is_within_differences(old.x, step.d) and not old.violation.any():
+            return False
+        first = 1.0 if is_newton else 1 / max(1, abs(step.d / self.units.sizes(old.x)).max() / LONGEST_STEP)
         slope = self.search.weigh(old, self.step, step.y)
-        found = self.search.along(old, self.step, slope, first, self.subproblems.corrected)
+        found = self.search.along(old, self.step, slope, first, self.subproblems.bend)
         if found is None:
             return False
         self.point, length = found
         self.metric.learn(old, self.point, step, length)
         self.subproblems.learn(step, length)
-        self.least_violated = min(self.point, self.least_violated, key=lambda point: point.violation.sum())
+        self.optimality.record(self.point)
+        self.least_violated = min(self.point, self.least_violated, key=self.units.violation)
         self.count += 1
+        if self.count.bit_count() == 1:  # ever more seldom, as some variables are not used at all
+            self.wake_variables()
         return True
 
-    def recover(self) -> bool:
-        """Change the likeliest reason why no step was found. False if there is none left."""
-        if self.subproblems.has_raised_price:
-            return True
+    def without_progress(self, step: Step | None) -> Ending | None:
+        """Change the likeliest reason why no step gains anything. If there is none left, say how the solve ends."""
+        if self.subproblems.has_raised_price and not self.optimality.is_feasible(self.point):
+            return None
+        if self.wake_variables():
+            return None
+        strict = self.optimality.strict(self.point, self.step, self.metric.hessian)
+        strict = strict._replace(gain=np.inf, violation=self.optimality.allowed_violation(self.point))
+        if step is not None and self.optimality.holds(self.point, self.step, strict):  # the promised gain is not real
+            if self.improve_differences(strict):
+                return None
+            if self.is_resolved(strict.noise):
+                return Ending.SOLVED
         if self.program.refine_differences():
             self.point = self.program.differentiate(self.point) or self.point
-            return True
-        if self.sharpen_differences():
-            return True
+            return None
+        allowed = self.optimality.eased(self.point, self.step, self.metric.hessian)
+        if self.improve_differences(allowed):
+            return None
+        if step is not None and self.optimality.holds(self.point, self.step, allowed):
+            return Ending.SOLVED if self.is_resolved(allowed.gradient) else Ending.STALLED
+        if self.subproblems.has_raised_price:
+            return None
         self.resets += 1
-        return self.resets <= MOST_RESETS and self.metric.reset()
+        if self.resets <= MOST_RESETS and self.metric.reset():
+            return None
+        if outreach_hidden_noise(self.program, self.point, self.step.y):
+            self.renew()
+            return None
+        is_infeasible = step is not None and step.is_elastic and not self.optimality.is_feasible(self.point)
+        return Ending.INFEASIBLE if is_infeasible else Ending.STALLED
 
-    def sharpen_differences(self) -> bool:
-        """Whether they needed it and allowed it. What was learnt from their noise is then forgotten."""
-        if not sharpen(self.program, self.point, self.step.y, self.allowed_noise(self.tolerance, 1)):
+    def improve_differences(self, allowed: Allowance) -> bool:
+        """Whether they needed it and allowed it. What was learnt from their errors is then forgotten."""
+        program, noise = self.program, self.allowed_noise(allowed.noise)
+        y, magnitudes = self.step.y, self.optimality.magnitudes(self.point.x)
+        if sharpen(program, self.point, y, noise) or shorten(program, self.point, y, noise, magnitudes):
+            self.renew()
+            return True
+        return False
+
+    def wake_variables(self) -> bool:
+        """Whether a variable has begun to matter, as b does in a × b once a has left 0."""
+        is_blind = self.blind_variables()
+        if self.measured_at is self.point.x or not is_blind.any():
             return False
+        self.measured_at = self.point.x
+        units, _ = measured(self.program, self.point, np.where(is_blind, 0, self.units.sizes(self.point.x)))
+        self.units.variables = np.where(is_blind, units.variables, self.units.variables)
+        self.program.scale_differences(self.units.variables)
+        if has_woken := bool(np.any(is_blind & ~units.is_blind)):
+            self.renew()
+        return has_woken
+
+    def blind_variables(self) -> Mask:
+        return self.units.is_blind & (self.program.lower < self.program.upper)
+
+    def renew(self) -> None:
+        """After a change to the differences."""
         self.point = self.program.differentiate(self.point) or self.point
-        self.search = LineSearch(self.program, self.search.caution)
-        self.metric.reset()
+        self.restart(self.search.caution, keeps_scale=True)
+
+    def restart(self, caution: float, keeps_scale: bool) -> None:
+        self.search = LineSearch(self.program, caution)
+        self.metric.reset(keeps_scale)
         self.subproblems.reset()
-        return True
 
-    def is_resolved(self, tolerance: float, size: float) -> bool:
-        return is_resolved(self.program, self.point, self.step.y, self.allowed_noise(tolerance, size))
+    def is_resolved(self, allowed: Array) -> bool:
+        return bool(np.all(noise_of(self.program, self.point, self.step.y) <= self.allowed_noise(allowed)))
 
-    def allowed_noise(self, tolerance: float, size: float) -> Array:
+    def allowed_noise(self, allowed: Array) -> Array:
         """At a bound, only the sign of the multiplier needs to be sure."""
-        return np.maximum(self.allowed_gradient(tolerance, size), abs(self.step.z) / 4)
-
-    def is_feasible(self, tolerance: float) -> bool:
-        return bool(np.all(self.point.violation <= tolerance + 100 * EPSILON * self.point.terms))
-
-    def is_optimal(self, tolerance: float, size: float) -> bool:
-        point, step, program = self.point, self.step, self.program
-        gain = abs(point.g @ step.d) + slackness(step.y, point.c, program.row_lower, program.row_upper)
-        gain += slackness(step.z, point.x, program.lower, program.upper)
-        if gain > tolerance * max(1, abs(point.f)) or not self.is_feasible(tolerance):
-            return False
-        return bool(np.all(abs(lagrangian_gradient(point, step)) <= self.allowed_gradient(tolerance, size)))
-
-    def allowed_gradient(self, tolerance: float, size: float) -> Array:
-        """`size` is what the change in f is compared with, when a variable changes by its own size.
-
-        Near a minimum the gain still to be had goes with the square of the gradient, hence the root.
-        """
-        terms = size / np.maximum(1, abs(self.point.x)) + abs(self.point.g) + abs(self.step.z)
-        return np.asarray(np.sqrt(tolerance) * terms)
+        return np.maximum(allowed, abs(self.step.z) / 4)
 
     def has_diverged(self) -> bool:
-        point, start = self.point, self.program.start
-        return bool(abs(point.x).max() > FAR * (1 + abs(start.x).max()) or point.f < -(FAR**2) * (1 + abs(start.f)))
-
-
-def lagrangian_gradient(point: Point, step: Step) -> Array:
-    return np.asarray(point.g + point.J.T @ step.y + step.z)
-
-
-def slackness(multipliers: Array, values: Array, lower: Array, upper: Array) -> float:
-    """The multipliers times the room that is left before their bounds."""
-    room = np.where(multipliers > 0, upper - values, np.where(multipliers < 0, values - lower, 0))
-    return float(abs(multipliers) @ np.maximum(room, 0))
+        """Not while a finite limit lies ahead, however far."""
+        program, point, units = self.program, self.point, self.units
+        growth = abs(point.x) / units.sizes(program.start.x)
+        if growth.max() <= FAR and point.f >= -(FAR**2) * (units.objective + abs(program.start.f)):
+            return False
+        d = np.where(growth > np.sqrt(growth.max()), point.x - program.start.x, 0)
+        lower, upper = np.append(program.lower, program.row_lower), np.append(program.upper, program.row_upper)
+        values, changes = np.append(point.x, point.c), np.append(d, point.J @ d)
+        ways = np.where(changes > 0, *ways_to(upper, lower, values))
+        is_moving = abs(changes) > np.sqrt(self.optimality.tolerance) * np.append(abs(d), point.spans(abs(d)))
+        return not np.any(is_moving & np.isfinite(ways))

@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.program import Point, Program, Trial
 from qpsolve.nonlinear.subproblem import Step
 from sparsela.hints import Array
@@ -27,6 +26,7 @@ class LineSearch:
         self.program, self.caution = program, caution
         self.weights = np.zeros(len(program.row_lower))
         self.idle = 0
+        self.last_fall = self.least_fall = np.inf  # as predicted
 
     def weigh(self, point: Point, step: Step, sufficient: Array) -> float:
         """Set the weights, and return a bound on the merit function's slope along the step.
@@ -37,7 +37,7 @@ class LineSearch:
         gains = point.violation - abs(self.program.excess(point.c + point.J @ step.d))
         last, least, most = self.weights, abs(step.y), np.maximum(abs(step.y), abs(sufficient))
         for sizes in self.caution * np.array([least, np.minimum(3 * least, most), most]):
-            self.weights = np.minimum(np.maximum(sizes, (sizes + last) / 2), step.price)
+            self.weights = np.minimum(np.maximum(sizes, (sizes + last) / 2), step.prices)
             if point.g @ step.d <= (1 - SUFFICIENT) * (self.weights @ gains):
                 break
         return float(point.g @ step.d - self.weights @ gains)
@@ -46,7 +46,7 @@ class LineSearch:
         self, point: Point, step: Step, slope: float, length: float, correct: Corrector
     ) -> tuple[Point, float] | None:
         """A better point, and the share of the step that leads there. `length` is the share to try first."""
-        noise = 10 * (self.program.objective.differences.epsilon * abs(point.f) + EPSILON * self.weights @ point.terms)
+        noise = self.program.rounding(point, self.weights)
         start, bend = self.merit(point), None
         for _ in range(MOST_TRIALS if slope <= noise and self.idle < MOST_IDLE else 0):
             x = self.program.moved(point.x, length * step.d if bend is None else length * (step.d + length * bend))
@@ -56,11 +56,11 @@ class LineSearch:
             rise = self.merit(trial) - start
             if rise <= SUFFICIENT * length * slope + noise:
                 if (reached := self.program.differentiate(trial)) is not None:
-                    self.idle = self.idle + 1 if rise >= -noise else 0
+                    self.note_progress(step, -slope, rise < -noise)
                     return reached, length
                 rise = np.inf
             elif length == 1 and bend is None and self.if_corrected(point, step, trial) <= start + SUFFICIENT * slope:
-                bend = short_bend(step.d, correct(step.d, trial.c))
+                bend = correct(step.d, trial.c)
                 if bend is not None:
                     continue
             if -slope * length <= noise:
@@ -68,6 +68,12 @@ class LineSearch:
             length *= max(SHORTEST_CUT, -slope * length / (2 * (rise - slope * length)))  # the least of a parabola
         self.idle = 0
         return None
+
+    def note_progress(self, step: Step, fall: float, is_visible: bool) -> None:
+        """A gain lost in rounding is progress if the steps converge, or grow because the metric was too large."""
+        is_idle = step.is_elastic or self.least_fall / 2 <= fall <= 2 * self.last_fall
+        self.idle = 0 if is_visible else self.idle + is_idle
+        self.last_fall, self.least_fall = fall, fall if is_visible else min(fall, self.least_fall)
 
     @np.errstate(over="ignore", invalid="ignore")
     def merit(self, trial: Trial) -> float:
@@ -79,8 +85,3 @@ class LineSearch:
         """The merit to first order, were the constraints brought back to the values of their linearization."""
         linear = point.c + point.J @ step.d
         return float(trial.f + step.y @ (trial.c - linear) + self.weights @ abs(self.program.excess(linear)))
-
-
-def short_bend(d: Array, corrected: Array | None) -> Array | None:
-    """A long one shows that the trouble is not of second order."""
-    return None if corrected is None or np.linalg.norm(corrected - d) > np.linalg.norm(d) / 2 else corrected - d

@@ -16,7 +16,8 @@ from qpsolve.nonlinear.program import Point, Program
 from sparsela.hints import Array
 
 GROWTH = 10
-LONGEST_STEP = 0.1  # like the next, as a share of max(1, |x|)
+SHORTENING = 0.03  # a step is shortened to less than this share, or not at all
+LONGEST_STEP = 0.1  # like the next, as a share of the variable's size
 TELLING_STEP = 3e-4  # which shows a slope even in a function that was rounded to single precision on the way
 
 
@@ -37,12 +38,18 @@ class Term(NamedTuple):
     def is_open(self) -> NDArray[np.bool_]:
         """Where a longer step might tell more. The bounds leave no room for one once it spans a third of the range."""
         differences, steps = self.function.differences, self.steps
-        return np.asarray(~self.function.is_settled & (steps > 0) & (3 * steps < differences.upper - differences.lower))
+        return np.asarray(~self.function.is_settled & (steps > 0) & (differences.lower + 3 * steps < differences.upper))
 
     @property
     def noise(self) -> Array:
         rounding = self.function.differences.epsilon * (abs(self.weights) @ abs(self.values))
         return np.asarray(np.divide(rounding, self.steps, out=np.zeros(len(self.x)), where=self.is_open))
+
+    def gradient_with(self, stretch: Array) -> Array:
+        """By other steps. No difference is taken where `stretch` is 0."""
+        function, differences = self.function, replace(self.function.differences, stretch=stretch)
+        J = differences.jacobian(function.values, self.x, self.values, function.jac, function.pattern)
+        return np.asarray(J.T @ self.weights)
 
 
 def terms_of(program: Program, point: Point, y: Array) -> list[Term]:
@@ -53,15 +60,17 @@ def terms_of(program: Program, point: Point, y: Array) -> list[Term]:
     return [term for term in terms if term.function.is_differenced]
 
 
-def is_resolved(program: Program, point: Point, y: Array, allowed: Array) -> bool:
-    return all(np.all(term.noise <= allowed) for term in terms_of(program, point, y))
+def noise_of(program: Program, point: Point, y: Array) -> Array:
+    """In each entry of the Lagrangian's gradient."""
+    noises = [term.noise for term in terms_of(program, point, y)]
+    return np.asarray(np.max([np.zeros(len(point.x)), *noises], axis=0))
 
 
 def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
     """Improve the differences whose noise is more than allowed. False if there are none, or nothing can be done."""
     has_changed = False
     for term in terms_of(program, point, y):
-        shares, is_doubtful = term.steps / np.maximum(1, abs(point.x)), term.noise > allowed
+        shares, is_doubtful = term.steps / term.function.differences.sizes(point.x), term.noise > allowed
         if term.values.any() and not term.gradient.any():
             is_doubtful |= term.is_open & (shares < TELLING_STEP)
         if term.function.jac == "2-point" and is_doubtful.any():
@@ -69,6 +78,40 @@ def sharpen(program: Program, point: Point, y: Array, allowed: Array) -> bool:
         elif (chosen := is_doubtful & (GROWTH * shares <= LONGEST_STEP)).any():
             lengthen(term, chosen)
             has_changed = True
+    return has_changed
+
+
+@np.errstate(all="ignore")
+def shorten(program: Program, point: Point, y: Array, allowed: Array, magnitudes: Array) -> bool:
+    """Shorten the steps in variables that have fallen far below their units, if the functions curve within them.
+
+    That shows in two short differences that agree with each other, but not with the long one. False if none do.
+    """
+    has_changed = False
+    for term in terms_of(program, point, y):
+        old = term.function.differences
+        sizes = old.sizes(point.x)
+        shares = np.fmax(magnitudes / sizes, 8 * term.noise / allowed)
+        chosen = (shares < SHORTENING) & (old.stretch == np.ones(len(sizes))) & (old.absolute_step is None)
+        if chosen.any():
+            short = term.gradient_with(np.where(chosen, shares, 0))
+            error = abs(short - term.gradient)
+            chosen &= error > allowed / 2
+        if chosen.any():
+            chosen &= abs(term.gradient_with(np.where(chosen, 3 * shares, 0)) - short) < error / 4
+            term.function.differences = replace(old, typical=np.where(chosen, shares * sizes, old.typical))
+            has_changed |= bool(chosen.any())
+    return has_changed
+
+
+def outreach_hidden_noise(program: Program, point: Point, y: Array) -> bool:
+    """When all else has failed, a function may have noise that its values do not show. False if the steps are long."""
+    has_changed = False
+    for term in terms_of(program, point, y):
+        old = term.function.differences
+        chosen = term.is_open & (term.steps < TELLING_STEP * old.sizes(point.x))
+        term.function.differences = replace(old, stretch=old.stretch * np.where(chosen, GROWTH, 1))
+        has_changed |= bool(chosen.any())
     return has_changed
 
 
