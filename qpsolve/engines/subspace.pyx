@@ -19,7 +19,9 @@ from qpsolve.engines.basis cimport Basis
 from qpsolve.engines.implicit cimport reduce_to
 from qpsolve.engines.newton_equations cimport NewtonEquations
 from qpsolve.engines.objective cimport Objective, curves_down
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, NEARLY_CONVEX
 from qpsolve.prepare.model cimport HELD, SUPERBASIC
+from sparsela.csc cimport nonzeros
 from sparsela.dense.simd cimport dot, norm, scale_vector
 from sparsela.dense.triangular cimport Triangular
 from sparsela.memory cimport Arena
@@ -44,6 +46,9 @@ cdef class Subspace:
         self.member, self.u, self.v = self.memory.ints(n), self.memory.doubles(n), self.memory.doubles(n)
         needs_limit = not basis.model.H.is_zero or options.superbasics_limit == 0  # an LP has no factor to outgrow
         cdef int most = min(options.superbasics_limit, n)
+        if most >= ALWAYS_FITS and basis.model.problem.convexity in (NEARLY_CONVEX, COARSELY_ROUNDED):
+            # Such an H is nearly singular, which makes CG slow. A factor about as large as H itself is affordable.
+            most = max(most, <int>min(2 * sqrt(nonzeros(basis.model.problem.hessian)), n))
         while needs_limit and most > ALWAYS_FITS and not has_room(3.0 * most * most):  # R, and its copy as it grows
             most //= 2
         self.set_limit(most if needs_limit else n)

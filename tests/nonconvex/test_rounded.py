@@ -75,6 +75,12 @@ def test_a_high_rank_is_left_to_the_barrier(no_search, rounding):
     assert result.iterations < 60  # where the primal method alone needs one for each asset
 
 
+def test_many_assets_between_their_bounds_are_not_left_to_conjugate_gradients(no_search):
+    S = factor_covariance(1050).round(4)
+    result = solve(portfolio("long-short", S), iteration_limit=3)
+    assert result.history.degrees_of_freedom.max() < 700  # with CG, all 1,050 would be superbasic
+
+
 def with_scenarios(S, count=300):
     """Few assets, and a linear part that is much larger: the mean loss beyond 0."""
     n = len(S)
