@@ -15,7 +15,7 @@ from qpsolve.nonlinear.axes import Mask
 from qpsolve.nonlinear.contradiction import is_contradictory
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
-from qpsolve.nonlinear.noise import noise_of, outreach_hidden_noise, sharpen, shorten
+from qpsolve.nonlinear.noise import lengthen_short_steps, noise_of, sharpen, shorten
 from qpsolve.nonlinear.optimality import Allowance, Optimality
 from qpsolve.nonlinear.program import Program
 from qpsolve.nonlinear.scales import ways_to
@@ -157,11 +157,12 @@ class Iteration:
         self.resets += 1
         if self.resets <= MOST_RESETS and self.metric.reset():
             return None
-        if outreach_hidden_noise(self.program, self.point, self.step.y):
-            self.renew()
-            return None
-        is_infeasible = step is not None and step.is_elastic and not self.optimality.is_feasible(self.point)
-        return Ending.INFEASIBLE if is_infeasible else Ending.STALLED
+        if step is not None and step.is_elastic and not self.optimality.is_feasible(self.point):
+            return Ending.INFEASIBLE
+        if not lengthen_short_steps(self.program, self.point, self.step.y):
+            return Ending.STALLED
+        self.renew()
+        return None
 
     def improve_differences(self, allowed: Allowance) -> bool:
         """Whether they needed it and allowed it. What was learnt from their errors is then forgotten."""

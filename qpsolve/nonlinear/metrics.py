@@ -147,9 +147,8 @@ class Newton:
         program = self.program
         is_short = np.diff(J.indptr) <= np.sqrt(MOST_FILL * (entries + J.nnz) + HARMLESS_FILL)
         is_active = (self.y != 0) | (program.row_lower == program.row_upper)
-        return (is_active & is_short) / row_sizes(J, np.ones(J.shape[1])) ** 2, 1.0 * (
-            (self.z != 0) | (program.lower == program.upper)
-        )
+        is_held = (self.z != 0) | (program.lower == program.upper)
+        return (is_active & is_short) / row_sizes(J, np.ones(len(self.z))) ** 2, 1.0 * is_held
 
     def made_definite(self, H: Any, normals: Any, size: float) -> tuple[float, Matrix]:
         """The multiple of N'N that it took, and the result."""

@@ -3,6 +3,7 @@
 A difference with step h is uncertain by eps × |value| / h. Where that is too much, forward differences become central
 ones, and then the step grows tenfold at a time. A longer step that changes the result by more than the noise has met
 the function's own curves, and is taken back: that variable is settled, its difference being as good as one can be.
+A step may also be too long, for a variable that has fallen far below its unit.
 """
 
 from dataclasses import replace
@@ -104,14 +105,14 @@ def shorten(program: Program, point: Point, y: Array, allowed: Array, magnitudes
     return has_changed
 
 
-def outreach_hidden_noise(program: Program, point: Point, y: Array) -> bool:
-    """When all else has failed, a function may have noise that its values do not show. False if the steps are long."""
+def lengthen_short_steps(program: Program, point: Point, y: Array) -> bool:
+    """When all else has failed, a function may have noise that its values do not show. False if no step can grow."""
     has_changed = False
     for term in terms_of(program, point, y):
-        old = term.function.differences
-        chosen = term.is_open & (term.steps < TELLING_STEP * old.sizes(point.x))
+        old, steps = term.function.differences, term.steps
+        chosen = term.is_open & (steps < TELLING_STEP * old.sizes(point.x))
         term.function.differences = replace(old, stretch=old.stretch * np.where(chosen, GROWTH, 1))
-        has_changed |= bool(chosen.any())
+        has_changed |= bool(np.any(term.steps > steps))
     return has_changed
 
 

@@ -2,8 +2,8 @@
 
 An entry of the Lagrangian's gradient is small if its terms cancel, or if a tiny relative change of x would undo it,
 which is a componentwise backward error. How fast the gradient changes is taken from the iterates nearby, or from the
-true Hessian. The BFGS matrix has no say: it may be far too large in a direction that no step has tried. Nor has |f|,
-which may be mostly a constant, until its rounding errors stop all progress.
+true Hessian. The BFGS matrix has no say: it may be far too large in a direction that no step has tried. |f| may be
+mostly a constant, so it excuses no more than its rounding errors can explain.
 """
 
 from collections import deque
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qpsolve.adapters.scipy_forms import Matrix
 from qpsolve.nonlinear.axes import entries, largest
 from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.program import Point, Program
@@ -59,8 +60,12 @@ class Optimality:
         self.extents = np.maximum(self.extents, abs(point.x))
         self.visits.append(Visit(point.x, point.g, point.spans(self.magnitudes(point.x)), point.violation))
         self.is_in_objective |= point.g != 0
-        sizes, (rows, columns, values) = self.units.sizes(point.x), entries(point.J)
-        shares = abs(values) * sizes[columns] / row_sizes(point.J, sizes)[rows]
+        self.note_shares(point, point.J)
+
+    def note_shares(self, point: Point, slopes: Matrix) -> None:
+        """Of slopes that the constraints have at the point, or near it."""
+        sizes, (rows, columns, values) = self.units.sizes(point.x), entries(slopes)
+        shares = np.minimum(abs(values) * sizes[columns] / row_sizes(point.J, sizes)[rows], 1)
         self.shares = np.maximum(self.shares, largest(shares, columns, len(sizes)))
 
     def magnitudes(self, x: Array) -> Array:
@@ -126,6 +131,8 @@ class Optimality:
         for side in NEAREST, -NEAREST:
             other = self.program.differentiate(self.program.evaluate(self.program.displaced(point.x, side * sizes)))
             if other is not None:
+                change: Any = other.J - point.J
+                self.note_shares(point, change / NEAREST)
                 return np.asarray(abs(other.g - point.g) / NEAREST)
         return 0
 

@@ -56,6 +56,9 @@ CASES = {
     "a box alone": case([0, 0], [3, -2], lambda x: x[1] - x[0], lower=-2, upper=3),
     "a row with no slope at the start": case([0, 0], [-1, -1], np.sum, inequalities=lambda x: [2 - x @ x]),
     "a projection": case([1e-9, 1e-8], [0.5, 0.5], lambda x: x @ x, budget),
+    "a minimax": case(
+        [0] * 3, [1, 0, 1], lambda x: x[2], inequalities=lambda x: x[2] - (x[0] - [0, 2]) ** 2 - x[1] ** 2
+    ),
     "a chain": case([0] * 5, [1] * 5, lambda x: (x[-1] - 1) ** 2, np.diff),
     "no objective": case([3, 1], [1, 2], lambda x: 0 * x[0], lambda x: [x.sum() - 3, exp(x[0] - 1) + 1 - x[1]]),
     "shares": case([1 / 3] * 3, [0.55, 1 / 3, 7 / 60], lambda x: -log(1 + 10 * x) @ [3, 2, 1], budget, lower=0),
