@@ -5,13 +5,14 @@ may all the terms of a sum. So a proof that fails is tried again without its sma
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.stdint cimport int64_t
 
 from qpsolve.answer cimport Answer
+from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
-from qpsolve.terms cimport MOST_IN_A_ROW, Precise, Sum, add_precisely, beyond, finite_size, hessian_times, row_floors
-from qpsolve.terms cimport transposed_product, typical_bound, with_activities, worst
+from qpsolve.terms cimport MOST_IN_A_ROW, Precise, Sum, add_precisely, beyond, cost_noise, finite_size, hessian_times
+from qpsolve.terms cimport row_floors, transposed_product, typical_bound, with_activities, worst
 from sparsela.arrays cimport doubles_of, real_vector
 from sparsela.csc cimport Csc, precise_dot
 from sparsela.memory cimport Arena
@@ -21,7 +22,7 @@ import numpy as np
 cdef tuple NEGLIGIBLE = (0, 1e-15, 1e-13, 1e-11, 1e-9)  # entries of a certificate, whose largest is 1
 cdef double NOISE = 1e-14  # the error of such an entry
 cdef double CANCELLED = 1e-8  # a sum over its terms, or the tolerance if that is more: it counts as 0
-cdef double STRAIGHT = 1e-12  # a curvature over its terms
+cdef double STRAIGHT = 1e-14  # a curvature over its terms
 cdef double CLEAR_DESCENT = 1e-12  # a slope over its terms. The data are often sums of many rounded numbers.
 
 ctypedef double (*Judge)(Problem, Answer, const double*, double) except -1
@@ -50,7 +51,8 @@ cdef double error_when_cleaned(Judge judge, Problem problem, Answer answer, doub
 
 
 cdef double error_of_weights(Problem problem, Answer answer, const double* y, double tolerance) except -1:
-    """With z = -A'y, the sum y'Ax + z'x is 0 for every x. The bounds must make it negative.
+    """With z = -A'y, the sum y'Ax + z'x is 0 for every x. The bounds must make it negative, but for rounding.
+    `answer.miss` says by how much they do, and only a miss beyond the tolerance proves infeasibility.
 
     An entry of z that points at an infinite bound is an error in the proof. The margin has to outweigh those errors at
     points as large as the method's last.
@@ -128,7 +130,7 @@ def miss_of(Problem problem not None, certificate):
 
 
 def widened(Problem problem not None, certificate, double share):
-    """With the rows' bounds moved out by that share of their sizes. A larger share than its `miss` undoes the proof."""
+    """The rows' bounds, moved out by that share of their sizes. A larger share than its `miss` undoes the proof."""
     cdef Arena memory = Arena()
     cdef const double* floor = row_floors(problem, memory)
     cdef const double* terms = terms_at_bounds(problem, with_columns(problem, doubles_of(certificate), memory), memory)
@@ -138,7 +140,7 @@ def widened(Problem problem not None, certificate, double share):
     for i in range(problem.m):
         least[i] -= share * (floor[i] + max(fabs(least[i]), terms[i]))
         most[i] += share * (floor[i] + max(fabs(most[i]), terms[i]))
-    return problem._replace(row_lower=lower, row_upper=upper)
+    return lower, upper
 
 
 cdef double error_of_direction(Problem problem, Answer answer, const double* ray, double tolerance) except -1:
@@ -159,16 +161,35 @@ cdef double error_of_direction(Problem problem, Answer answer, const double* ray
     for j in range(n):
         add_term(&curvature, sense * ray[j], bend[j])
         add_term(&slope, sense * ray[j], Sum(problem.cost[j], fabs(problem.cost[j])))
-        if fabs(bend[j].value) > (cancelled * bend[j].size if problem.operator is None else tolerance):
-            add_term(&turn, sense * answer.value[j], bend[j])  # H is indefinite
-            is_bent |= fabs(bend[j].value) > tolerance
+        add_term(&turn, sense * answer.value[j], bend[j])
+        is_bent |= fabs(bend[j].value) > max(tolerance, STRAIGHT * bend[j].size)
     if curvature.value < -max(tolerance, CANCELLED * curvature.size):
         return blocked
     if problem.operator is None and curvature.value > STRAIGHT * curvature.size:
         return INFINITY
-    if not slope.value + turn.value < -CLEAR_DESCENT * (slope.size + turn.size) or not (is_bent or slope.value < 0):
-        return INFINITY
-    return worst(blocked, curvature.value)
+    if is_bent:  # H is indefinite, and the slope depends on the point
+        add_term(&slope, 1, turn)
+    cdef double rounding = CLEAR_DESCENT * slope.size
+    if curvature.value > -STRAIGHT * curvature.size:
+        rounding += slope_of_squares(problem, answer.value, ray, curvature.size)
+    return worst(blocked, curvature.value) if slope.value < -rounding else INFINITY
+
+
+cdef double slope_of_squares(Problem problem, const double* x, const double* ray, double curvature_size) except -1:
+    """What rounding can leave along a flat direction if the objective is a sum of squares, which has a minimum.
+
+    One part is the rounding of c. The other is a true slope, whose curvature is lost in the rounding of H.
+    """
+    cdef int j
+    cdef double noise = 0, gained = 0
+    if problem.operator is not None:
+        return 0
+    cdef Arena memory = Arena()
+    cdef const double* in_cost = cost_noise(problem, memory)
+    for j in range(problem.n):
+        noise += fabs(ray[j]) * in_cost[j]
+        gained += problem.cost[j] * x[j] if ray[j] != 0 and diagonal_entry(problem.hessian, j) > 0 else 0
+    return noise + sqrt(DBL_EPSILON * curvature_size * fabs(gained))
 
 
 cdef inline void add_term(Sum* total, double factor, Sum term) noexcept:

@@ -18,9 +18,9 @@ from qpsolve.answer cimport Answer
 from qpsolve.certificates cimport farkas_error, ray_error
 from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
-from qpsolve.terms cimport Census, Precise, Sum, beyond, count_in, finite_size, hessian_times
-from qpsolve.terms cimport precise_activities, precise_slope, row_floors, transposed_product, typical, typical_bound
-from qpsolve.terms cimport MOST_IN_A_COLUMN, MOST_IN_A_ROW, with_activities, worst
+from qpsolve.terms cimport MOST_IN_A_COLUMN, MOST_IN_A_ROW, Census, Precise, Sum, add_precisely, beyond, cost_noise
+from qpsolve.terms cimport count_in, finite_size, hessian_times, precise_activities, precise_slope, row_floors
+from qpsolve.terms cimport transposed_product, typical, typical_bound, with_activities, worst
 from sparsela.arrays cimport doubles_of
 from sparsela.csc cimport precise_dot
 from sparsela.memory cimport Arena
@@ -31,6 +31,7 @@ cdef object INFEASIBLE = Status.INFEASIBLE, UNBOUNDED = Status.UNBOUNDED
 cdef double ROUNDING = 1e-14  # of a sum's terms: more than its rounding error
 cdef double LAST_BITS = 1e-15  # the change in each entry of H that makes up for the rounding of x
 cdef double NOISE = 1e-4  # of the gradient's largest term, times the tolerance: what rounding spreads to every entry
+cdef double SPREAD_NOISE = 10  # costs whose rounding errors may gather in one entry
 cdef double IDLE = 1e-9  # the share of a cost that counts as such a term, if its variable is held at a bound
 # Far out on a ray, the rounding of H would excuse any slope. The objective is then lost in rounding too.
 cdef double MOST_EXCUSED = 0.1  # of the objective's terms
@@ -74,6 +75,7 @@ cdef class Checker:
     # Worked out only if an error is large for its bound or its cost alone.
     cdef Precise* precise_values
     cdef double* row_floor
+    cdef double* noise_in_cost
     cdef double typical_value
     cdef double typical_slope
     cdef double largest_terms  # in Hx + c + A'y, with the costs of held variables at a discount
@@ -147,7 +149,7 @@ cdef class Checker:
         cdef const double* z = answer.multiplier
         cdef Sum* Hx = hessian_times(self.problem, self.x, self.memory)
         cdef Sum* Aty = transposed_product(self.problem, self.problem.constraints, self.y, self.memory)
-        cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0
+        cdef double residual = 0, gradient = 0, multipliers = 0, xHx = 0, cx = 0, paid = 0
         cdef double terms, gap_rounding = 0, objective_rounding = 0
         cdef int j, n = self.problem.n
         for j in range(n):
@@ -156,38 +158,44 @@ cdef class Checker:
             multipliers = max(multipliers, fabs(Aty[j].value), fabs(z[j]))
             xHx += self.x[j] * Hx[j].value
             cx += self.c[j] * self.x[j]
+            paid += fabs(self.c[j] * self.x[j])
             gap_rounding += ROUNDING * terms * fabs(self.x[j])
             objective_rounding += ROUNDING * Hx[j].size * fabs(self.x[j])
         self.Hx, self.Aty = Hx, Aty
 
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
-        cdef bint has_cancelled = objective_rounding > self.tolerance * max(fabs(xHx), fabs(cx))
-        answer.objective = self.problem.offset + cx + (self.precise_curvature(xHx) if has_cancelled else xHx) / 2
+        answer.objective = self.problem.offset + cx + xHx / 2
+        if objective_rounding + ROUNDING * paid > self.tolerance * fabs(answer.objective):
+            answer.objective = self.precise_objective()
         answer.dual_objective = self.problem.offset - xHx / 2 - yb - zb - self.sense * gap_rounding
         answer.dual_residual = residual / (1 + max(gradient, multipliers))
         answer.gap = worst(fabs(xHx + cx + yb + zb) - gap_rounding, 0)
         answer.gap /= 1 + max(fabs(xHx), fabs(cx), fabs(yb), fabs(zb))
 
         cdef bint is_lost = cx != 0 and objective_rounding > MOST_EXCUSED * max(fabs(xHx), fabs(cx))
-        cdef double own = self.own_stationarity(0 if is_lost else LAST_BITS), error = residual / (1 + gradient)
+        cdef double own = self.own_stationarity(is_lost), error = residual / (1 + gradient)
         answer.is_stationary = own <= self.tolerance and answer.dual_residual <= self.tolerance
         return worst(worst(error if own <= self.tolerance else worst(error, own), answer.gap), apart)
 
-    cdef double own_stationarity(self, double change_in_H) noexcept:
-        """The worst entry of Hx + c + A'y + z over its own terms, beyond what that relative change in H explains."""
+    cdef double own_stationarity(self, bint is_lost) except -1:
+        """The worst entry of Hx + c + A'y + z over its own terms, beyond what the rounding of x and c explains."""
         cdef const double* z = self.answer.multiplier
         cdef int j
         cdef double entry, terms, size, excused, error = 0
         for j in range(self.problem.n):
-            terms, excused = self.Hx[j].size + self.Aty[j].size, change_in_H * self.Hx[j].size
+            terms, excused = self.Hx[j].size + self.Aty[j].size, 0 if is_lost else LAST_BITS * self.Hx[j].size
             entry = fabs(self.Hx[j].value + self.c[j] + self.Aty[j].value + z[j]) - excused
             size = fabs(self.c[j]) + fabs(self.Hx[j].value) + fabs(z[j])
             if entry + ROUNDING * terms <= self.tolerance * size:
                 continue
-            size += self.column_floor(j, terms)
+            size += self.column_floor(j, self.Aty[j].size if is_lost else terms)
             if fabs(entry - self.tolerance * size) < ROUNDING * terms:
                 entry = fabs(precise_slope(self.problem, j, self.x, self.y, self.low, self.Hx, z[j])) - excused
+            if entry > self.tolerance * size:
+                if self.noise_in_cost == NULL:
+                    self.noise_in_cost = cost_noise(self.problem, self.memory)
+                entry -= SPREAD_NOISE * self.noise_in_cost[j]
             error = worst(error, entry / size)
         return error
 
@@ -202,29 +210,32 @@ cdef class Checker:
         """Where the minimum is that of H alone, all terms are rounding errors. The least curvature then gives a size."""
         cdef Census census
         cdef int j
-        cdef double curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
+        cdef double paid, in_play = 0, curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
         memset(&census, 0, sizeof(Census))
         for j in range(self.problem.n):
-            if self.answer.multiplier[j] == 0:
+            if self.x[j] != 0 or (self.lower[j] if self.sense * self.c[j] > 0 else self.upper[j]) != 0:  # else unpaid
                 count_in(&census, max(fabs(self.c[j]), fabs(self.Hx[j].value)))
-            census.largest = max(census.largest, self.Hx[j].size, IDLE * fabs(self.c[j]))
+            paid = fabs(self.c[j]) * (1 if self.answer.multiplier[j] == 0 and self.x[j] != 0 else IDLE)
+            in_play = max(in_play, self.Hx[j].size, paid)
             self.largest_terms = max(self.largest_terms, self.Hx[j].size + self.Aty[j].size)
             self.largest_cost = max(self.largest_cost, fabs(self.c[j]))
             curvature = min(curvature, diagonal_entry(self.problem.hessian, j) or INFINITY)
             reach = max(reach, fabs(self.x[j]))
-        census.largest = max(census.largest, finite_size(curvature) * reach)
+        census.largest = max(in_play, finite_size(curvature) * reach)
         self.typical_slope, self.largest_terms = typical(&census), max(self.largest_terms, census.largest)
         self.largest_cost = max(self.largest_cost, census.largest)
 
-    cdef double precise_curvature(self, double rough) noexcept:
-        """x'Hx where x is far out in a direction that H does not see. An operator leaves only the rough value."""
+    cdef double precise_objective(self) noexcept:
+        """Where huge costs cancel, or x is far out in a direction that H does not see."""
+        cdef Precise total = Precise(self.problem.offset, 0)
+        cdef bint is_stored = self.problem.operator is None
         cdef int j
-        cdef double total = 0
-        if self.problem.operator is not None:
-            return rough
         for j in range(self.problem.n):
-            total += self.x[j] * precise_dot(self.problem.hessian, j, self.x, 0)
-        return total
+            add_precisely(&total, self.x[j], self.c[j])
+            add_precisely(
+                &total, self.x[j] / 2, precise_dot(self.problem.hessian, j, self.x, 0) if is_stored else self.Hx[j].value
+            )
+        return beyond(total, 0)
 
     cdef double support(self, int first, int end, double* apart) except? -1:
         """The multipliers times the bounds that they point at. `apart` is raised to the point's distance from those."""

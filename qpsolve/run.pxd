@@ -14,6 +14,7 @@ cdef class Run:
     cdef Monitor monitor
     cdef object log  # or None
     cdef bint is_rebalanced  # the problem is another one in its natural units
+    cdef object journal  # or None. A Solver's, which stands between the strategy and the methods.
     cdef int depth  # of corrections: the problem is what is left of another one
 
     # What ran last.

@@ -25,9 +25,11 @@ from qpsolve.start import COLD
 
 cdef object OPTIMAL = Status.OPTIMAL, INFEASIBLE = Status.INFEASIBLE, NUMERICAL_ERROR = Status.NUMERICAL_ERROR
 cdef char AT_LOWER = State.AT_LOWER, SUPERBASIC = State.SUPERBASIC, BASIC = State.BASIC
-cdef int MOST_CORRECTIONS = 3  # one within another. Each takes six digits or more off the huge part.
+cdef int MOST_CORRECTIONS = 3  # one within another
+cdef tuple ACCURACIES = (1e-6, 1e-13)  # to which a method's answer is trusted, and then a corrected one
 # The share of their sizes by which rows are widened. The widest leaves a part of the tolerance to rounding.
 cdef double LEAST_SHARE = 1e-13, WIDENING = 4, WIDEST = 0.99
+cdef int FEW_CONFLICTS = 4  # are widened one by one, since the objective spends any slack. After those, all rows are.
 cdef int ODD_UNITS = 8  # binary digits from the natural ones, past which the second-order check is blind
 cdef tuple NOISE_LEVELS = (0, 1e-13)  # in natural units
 
@@ -37,7 +39,7 @@ cdef Answer solve_from(Run run, str name, object start):
     run.reduction, run.may_hand_over = None, name in ("auto", "interior")
     try:
         if name == "auto" and suits_dense_engine(run.problem) and run.options.engine != "sparse":
-            answer = run.try_dense(start)
+            answer = run.try_dense(start) if run.journal is None else run.journal.solve(run, None, start)
             if answer is not None and answer.status is not NUMERICAL_ERROR:
                 return answer
         is_convex(run.problem, run.monitor)  # which the problem, a private copy, remembers
@@ -52,20 +54,21 @@ cdef Answer solve_whole(Run run, str name, object start):
     rebalancing = required_rebalancing(run)
     if rebalancing is not None:
         return solve_rebalanced(run, rebalancing, name, start)
-    cdef Answer corrected, answer = run.solve_as_given(name, start)
+    cdef Answer better, answer
+    answer = run.solve_as_given(name, start) if run.journal is None else run.journal.solve(run, name, start)
     if answer.status is not NUMERICAL_ERROR:
         return answer
-    if run.depth < MOST_CORRECTIONS:
-        corrected = solve_correction(run, correction_of(run.problem, answer), name, COLD)
-        if corrected is not None:
-            return corrected
+    better = corrected(run, answer, name) if run.depth < MOST_CORRECTIONS else None
+    if better is not None:
+        return better
     return answer if run.is_rebalanced else try_natural_units(run, answer, name, start)
 
 
 cdef Run derived_run(Run run, Problem problem, object options):
     """Its work counts as that of the given run."""
     cdef Run inner = Run(problem, options)
-    inner.monitor, inner.log, inner.is_rebalanced, inner.depth = run.monitor, run.log, run.is_rebalanced, run.depth
+    inner.monitor, inner.log, inner.journal = run.monitor, run.log, run.journal
+    inner.is_rebalanced, inner.depth = run.is_rebalanced, run.depth
     return inner
 
 
@@ -80,9 +83,11 @@ cdef int take_over(Run run, Run inner) except -1:
 cdef Answer solve_around_outliers(Run run, str name, object start):
     """As a rule no huge cost is paid. If one must be, those alone decide first, and the rest on what they leave open."""
     cdef Answer answer = solve_correction(run, without_outliers(run.problem), name, start)
-    leading = leading_part(run.problem) if answer is None and run.problem.convexity > 0 else None
-    if leading is None:
+    if answer is not None and answer.status is not NUMERICAL_ERROR:
         return answer
+    leading = leading_part(run.problem) if run.problem.convexity > 0 else None
+    if leading is None:
+        return None
     cdef Run inner = derived_run(run, leading, run.options)
     inner.depth += 1
     answer = solve_from(inner, name, start)
@@ -90,22 +95,33 @@ cdef Answer solve_around_outliers(Run run, str name, object start):
         take_over(run, inner)
         run.judge(answer)
         return answer
-    return solve_correction(run, correction_of(run.problem, answer), name, COLD) if answer.status is OPTIMAL else None
+    return corrected(run, answer, name) if answer.status is OPTIMAL else None
+
+
+cdef Answer corrected(Run run, Answer estimate, str name):
+    """None if no correction passes. Where huge entries are of several sizes, the first only finds the lesser ones."""
+    for accuracy in ACCURACIES:
+        estimate = solve_correction(run, correction_of(run.problem, estimate, accuracy), name, COLD)
+        if estimate is None or estimate.status is not NUMERICAL_ERROR:
+            return estimate
+    return None
 
 
 cdef Answer solve_correction(Run run, object correction, str name, object start):
-    """None without a correction, or if its answer does not pass for the whole problem."""
+    """A `numerical_error` if its solution does not pass for the whole problem, and None if it has none to offer."""
     if correction is None:
         return None
     cdef Run inner = derived_run(run, correction.problem, run.options)
     inner.depth += 1
-    cdef Answer answer = correction.undo(solve_from(inner, name, correction.start(start)))
-    if answer.status is NUMERICAL_ERROR:  # perhaps only on its own small scale
+    cdef Answer rest = solve_from(inner, name, correction.start(start)), answer = correction.undo(rest)
+    if rest.status is not INFEASIBLE and rest.status not in LIMITS and correction.breaks_dropped_bound(rest):
+        return None
+    if rest.status is NUMERICAL_ERROR:  # perhaps only on its own small scale
         if run.problem.convexity != CONVEX:
             return None
         answer.status = OPTIMAL
     if run.judge(answer) > run.tolerance and answer.status not in LIMITS:
-        return None
+        return unproved(answer) if rest.status is OPTIMAL else None
     if answer.status is OPTIMAL and correction.holds_any and run.problem.convexity != CONVEX:
         answer.status, answer.unique = Status.LOCAL_OPTIMUM, None
     if answer.status is Status.LOCAL_OPTIMUM:
@@ -119,25 +135,37 @@ cdef Answer solve_correction(Run run, object correction, str name, object start)
 # A near miss
 
 cdef Answer within_tolerance(Run run, Answer answer, str name):
-    """`infeasible` means that no point is feasible within the tolerance. After a proof that shows less, the rows are
-    widened by a little more than it shows, which ends in a solution or in a better proof."""
+    """`infeasible` means that no point is feasible within the tolerance. After a proof that shows less, its rows are
+    widened by a little more than it shows, which ends in a solution or in another proof."""
     cdef double share = 0, widest = WIDEST * run.tolerance
+    cdef int proofs = 0
+    cdef Problem wider = run.problem
     cdef Run inner
     while answer.status is INFEASIBLE and answer.miss <= widest:
-        if share == widest:
+        proofs += 1
+        if share == widest and proofs > FEW_CONFLICTS + 1:
             return unproved(answer)
-        share = min(max(2 * answer.miss, WIDENING * share, LEAST_SHARE), widest)
-        inner = derived_run(run, widened(run.problem, answer.certificate, share), run.options)
+        share = min(max(2 * answer.miss, WIDENING * share * (proofs > FEW_CONFLICTS), LEAST_SHARE), widest)
+        lower, upper = widened(run.problem, answer.certificate, share)
+        if proofs <= FEW_CONFLICTS:
+            lower[answer.certificate >= 0], upper[answer.certificate <= 0] = INFINITY, -INFINITY
+        wider = wider._replace(row_lower=lower.clip(max=wider.row_lower), row_upper=upper.clip(min=wider.row_upper))
+        inner = derived_run(run, wider, run.options)
         answer = solve_from(inner, name, COLD)
         take_over(run, inner)
-        inner.problem = inner.problem._replace(row_lower=run.problem.row_lower, row_upper=run.problem.row_upper)
-        bound = answer.bound  # which holds all the more for narrower rows
-        if inner.judge(answer) > run.tolerance and answer.certificate is not None:
+        if not holds_for_rows_of(run, wider, answer):
             return unproved(answer)
-        if answer.status in SOLVED:  # whose duality gap is that of the wider rows
-            answer.bound = bound
-            return answer if answer.infeasibilities == 0 else unproved(answer)
     return answer
+
+
+cdef bint holds_for_rows_of(Run run, Problem wider, Answer answer) except -1:
+    """A solution need only be feasible, as its duality gap is that of the wider rows. Its bound holds all the more."""
+    cdef Problem given = wider._replace(row_lower=run.problem.row_lower, row_upper=run.problem.row_upper)
+    cdef double bound = answer.bound, error = derived_run(run, given, run.options).judge(answer)
+    if answer.status in SOLVED:
+        answer.bound = bound
+        return answer.infeasibilities == 0
+    return error <= run.tolerance or answer.certificate is None
 
 
 # Odd units

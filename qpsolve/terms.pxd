@@ -46,6 +46,7 @@ cdef void count_in(Census* census, double entry) noexcept
 cdef double typical(Census* census) noexcept
 cdef double typical_bound(Problem problem) noexcept
 cdef double typical_cost(Problem problem) noexcept  # or curvature
+cdef double* cost_noise(Problem problem, Arena memory) except NULL
 cdef double* row_floors(Problem problem, Arena memory) except NULL
 
 

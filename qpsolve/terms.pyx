@@ -22,6 +22,8 @@ cdef extern from "sums.h" nogil:
 panel_level = level_in_use()
 
 cdef int BINS = 32, BIN_WIDTH = 4  # of a Census, in binary digits
+cdef double GRAM_ROUNDING = 1e-13  # of a curvature
+cdef double PENALTY = 1e6  # a curvature over the typical one, from which on it is no sum over data
 cdef double MEANT_AS_ZERO = 1e-12  # of the largest entry. In some models most bounds are such rounding errors.
 
 
@@ -117,21 +119,21 @@ cdef void count_in(Census* census, double entry) noexcept:
 
 
 cdef double typical(Census* census) noexcept:
-    """1, unless most entries are smaller or all are larger. No number of huge entries can raise it."""
+    """1, unless half the entries are smaller or all are larger. No number of huge entries can raise it."""
     cdef int k, smaller = 0, voters = census.count
     for k in reversed(range(BINS if census.least < 1 else 0)):
         if ldexp(1, -BIN_WIDTH * k) < MEANT_AS_ZERO * min(census.largest, 1):
             voters -= census.below[k]
             continue
         smaller += census.below[k]
-        if 2 * smaller > voters:
+        if smaller > 0 and 2 * smaller >= voters:
             return ldexp(1, -BIN_WIDTH * k)
     return max(census.least, 1)
 
 
 cdef inline double typical_among_bounds(Census* census) noexcept:
-    """The size 1 has a vote too, so that a lone rounding error where 0 was meant is not taken for the unit."""
-    census.count += 1
+    """The size 1 has two votes, so that a lone rounding error where 0 was meant is not taken for the unit."""
+    census.count += 2
     return typical(census)
 
 
@@ -153,6 +155,16 @@ cdef double typical_cost(Problem problem) noexcept:
     for j in range(problem.n):
         count_in(&census, max(fabs(problem.cost[j]), diagonal_entry(problem.hessian, j)))
     return typical(&census)
+
+
+cdef double* cost_noise(Problem problem, Arena memory) except NULL:
+    """In least squares c is -X'b. Its rounding goes by X, which H shows, however much of b cancels in that product."""
+    cdef double* noise = memory.doubles(problem.n)
+    cdef double reach = min(typical_bound(problem), 1), most = PENALTY * typical_cost(problem)
+    cdef int j
+    for j in range(problem.n):
+        noise[j] = GRAM_ROUNDING * reach * min(diagonal_entry(problem.hessian, j), most)
+    return noise
 
 
 cdef double* row_floors(Problem problem, Arena memory) except NULL:

@@ -87,9 +87,9 @@ def assert_placed(values, lower, upper, multipliers, states, slack):
     assert np.all((multipliers <= 0) | (states == State.AT_UPPER))
 
 
-def assert_infeasible(problem, result):
+def assert_infeasible(problem, result, tolerance=1e-9):
     assert result.status is Status.INFEASIBLE
-    testing.assert_infeasible(problem._replace(H=None), result.certificate)
+    testing.assert_infeasible(problem._replace(H=None), result.certificate, tolerance=tolerance)
 
 
 def assert_unbounded(problem, result):

@@ -50,7 +50,7 @@ cdef (int, int) filled_range(Csc H) noexcept:
     return first, end
 
 
-cdef bint is_dense_block(Csc H) noexcept:
+cdef bint is_dense_block(Csc H) except -1:
     first, end = filled_range(H)
     return end - first >= DENSE_ORDER and 2 * nonzeros(H) >= <int64_t>(end - first) * (end - first)
 

@@ -30,7 +30,8 @@ cdef int MOST_INEXACT_STEPS = 8
 cdef int CG_PER_TRADE = 8  # iterations
 cdef double LITTLE_LEFT = 0.2  # the superbasic variables' reduced gradient, over that of the variable to release
 cdef double REFINEMENT = 1e-4  # of the reduced gradient, by CG
-cdef double LEVEL = 1e-12  # a slope over its terms, which the check takes for no descent either
+cdef double LEVEL = 1e-3  # of the tolerance: a slope over its terms, which the check takes for no descent either
+cdef double LEAST_REACH = 0.1  # In least squares c's rounding goes by H, as if x were at least this.
 cdef double COARSE_SHARE = 0.01  # of the tolerance, when it goes by the gradient's largest term and not a typical one
 
 
@@ -321,13 +322,14 @@ cdef class Primal(TwoPhase):
 cdef bint is_level(Primal self) noexcept nogil:
     """Whether the direction has neither curvature nor slope, but for rounding. A step along it could go very far."""
     cdef int k, j
-    cdef double terms = 0
+    cdef double reach, terms = 0
     if self.objective.curvature > self.objective.flatness:
         return False
     for k in range(self.p.count):
         j = self.p.index[k]
-        terms += fabs(self.p.value[j]) * (fabs(self.model.cost[j]) + self.model.H.diagonal[j] * fabs(self.basis.x[j]))
-    return self.slope > -LEVEL * terms
+        reach = fabs(self.basis.x[j]) + LEAST_REACH / self.model.unit[j]
+        terms += fabs(self.p.value[j]) * (fabs(self.model.cost[j]) + self.model.H.diagonal[j] * reach)
+    return self.slope > -LEVEL * self.pricing.relative_tolerance * terms
 
 
 cdef inline bint is_spared_refinement(Primal self) noexcept nogil:

@@ -11,7 +11,6 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 
 from qpsolve.answer cimport Answer
-from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.prepare.outliers cimport huge_bound, huge_cost
 from qpsolve.problem cimport Problem
 from qpsolve.terms cimport Precise, Sum, add_precisely, beyond, hessian_times
@@ -26,8 +25,7 @@ from scipy.sparse import diags_array
 from qpsolve.result import State
 
 cdef char AT_LOWER = State.AT_LOWER, AT_UPPER = State.AT_UPPER
-# An entry of an answer is taken as known if it is clear of the largest one's errors, and in x only if it is huge too.
-cdef double ABOVE_TYPICAL = 1e4, OF_LARGEST = 1e-6
+cdef double ABOVE_TYPICAL = 1e4  # an entry of x that is worth moving into the bounds
 cdef double HUGE_CURVATURE = 1e12  # over the typical one. It is by its root that a curvature skews the methods' steps.
 
 
@@ -63,8 +61,11 @@ def leading_part(Problem problem not None):
     return problem._replace(H=kept @ H @ kept, c=np.where(is_costly, problem.c, 0))
 
 
-def correction_of(Problem problem not None, Answer estimate not None):
-    """The `Correction` that takes the huge entries of this answer for granted, or None if it has none."""
+def correction_of(Problem problem not None, Answer estimate not None, double accuracy):
+    """The `Correction` that takes the large entries of this answer as known, or None if it has none.
+
+    Those are above `accuracy` times the largest, and so clear of its errors.
+    """
     if type(problem) is not Problem:
         return None
     cdef Correction made = Correction(problem)
@@ -74,15 +75,17 @@ def correction_of(Problem problem not None, Answer estimate not None):
     for j in range(size):
         largest_force = max(largest_force, force[j])
         largest_value = max(largest_value, fabs(estimate.value[j]) if j < n else 0)
-    cdef double huge_value = max(ABOVE_TYPICAL * typical_bound(problem), OF_LARGEST * largest_value)
-    cdef double huge_force = OF_LARGEST * largest_force
+    cdef double huge_value = max(ABOVE_TYPICAL * typical_bound(problem), accuracy * largest_value)
+    cdef double huge_force = accuracy * largest_force
     if not (huge_value < largest_value < INFINITY or huge_force < largest_force < INFINITY):
         return None
     for j in range(size):
         if force[j] > huge_force:
             made.side[j] = -1 if estimate.state[j] == AT_LOWER else 1
             made.known[j] = 0 if j < n else estimate.multiplier[j]
-        if j < n and fabs(estimate.value[j]) > min(huge_value, huge_force / diagonal_entry(problem.hessian, j)):
+    cdef Sum* Hx = hessian_times(problem, estimate.value, made.memory)
+    for j in range(n):
+        if fabs(estimate.value[j]) > huge_value or Hx[j].size > huge_force:
             made.known[j] = estimate.value[j]
     return made.completed(INFINITY)
 
@@ -109,6 +112,7 @@ cdef class Correction:
     cdef readonly bint holds_any
     cdef Problem whole
     cdef double* known  # x, followed by y
+    cdef Precise* values  # of the variables and rows at that x
     cdef signed char* side  # -1 for what is held at its lower bound, 1 at its upper one, and else 0
     cdef Arena memory
 
@@ -128,6 +132,7 @@ cdef class Correction:
         for j in range(n):
             self.known[j] = self.held_at(j) if self.side[j] else self.known[j]
         cdef Precise* values = precise_activities(whole, self.known, NULL, self.memory)
+        self.values = values
         for j in range(size):
             lower, upper = whole.least[j], whole.most[j]
             self.holds_any |= self.side[j] != 0 and lower < upper
@@ -152,6 +157,16 @@ cdef class Correction:
     def start(self, given):
         x, y = np.split(view(self.known, self.whole.n + self.whole.m, cnp.NPY_DOUBLE, self), [self.whole.n])
         return given._replace(x=None if given.x is None else given.x - x, y=None if given.y is None else given.y - y)
+
+    def breaks_dropped_bound(self, Answer answer not None):
+        """The tolerance of so large a bound could hide that from the check, and with it the ordinary costs."""
+        cdef int j
+        for j in range(self.whole.n + self.whole.m):
+            if self.problem.least[j] == -INFINITY and answer.value[j] < -beyond(self.values[j], self.whole.least[j]):
+                return True
+            if self.problem.most[j] == INFINITY and answer.value[j] > -beyond(self.values[j], self.whole.most[j]):
+                return True
+        return False
 
     def undo(self, Answer answer not None):
         """The same claim about the whole problem, not yet checked."""

@@ -9,6 +9,7 @@ from qpsolve.terms cimport finite_size, typical_bound, typical_cost
 
 cdef enum:
     GAP = 23  # binary digits between an outlier and the largest of the rest. The methods bridge a smaller gap.
+    LEAST_EXPONENT = -46  # of a cost that is no rounding error
     DIGITS = 128  # above the typical size. All that is larger still is one class.
 
 
@@ -22,12 +23,28 @@ cdef double huge_cost(Problem problem) noexcept:
         largest, least = max(largest, slope, curvature), min(least, slope or INFINITY, curvature or INFINITY)
     if largest < ldexp(least, GAP):
         return INFINITY
-    cdef int base = ilogb(typical_cost(problem))
+    cdef int base = min(ilogb(typical_cost(problem)), lowest_class(problem))
     memset(is_taken, 0, DIGITS)
     for j in range(problem.n):
         mark(is_taken, base, fabs(problem.cost[j]))
         mark(is_taken, base, diagonal_entry(problem.hessian, j))
     return past_first_gap(is_taken, base)
+
+
+cdef int lowest_class(Problem problem) noexcept:
+    """The exponent that a tenth of the costs stay under. The huge ones may be most, as forbidden pairs often are."""
+    cdef int[DIGITS] counts
+    cdef int j, k, total = 0, below = 0
+    memset(counts, 0, sizeof(counts))
+    for j in range(problem.n):
+        if fabs(problem.cost[j]) >= ldexp(1, LEAST_EXPONENT):
+            counts[min(ilogb(problem.cost[j]) - LEAST_EXPONENT, DIGITS - 1)] += 1
+            total += 1
+    for k in range(DIGITS):
+        below += counts[k]
+        if below > total // 10:
+            break
+    return LEAST_EXPONENT + k
 
 
 cdef double huge_bound(Problem problem) noexcept:

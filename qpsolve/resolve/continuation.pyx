@@ -26,6 +26,7 @@ import numpy as np
 
 from qpsolve.methods.monitor import Stop
 from qpsolve.prepare.convexity import is_convex
+from qpsolve.resolve.journal import Journal
 from qpsolve.resolve.kept import Stuck
 from qpsolve.result import LIMITS, SOLVED, State, Status
 from qpsolve.start import COLD, Start
@@ -53,14 +54,15 @@ cdef class Continuation:
         self.run.monitor.restart()
         if answer is None:
             try:
-                answer = resume(self) if self.paused is not None else go_on(self)
-                if answer is None:
-                    answer = start_afresh(self)
-                answer = within_tolerance(self.run, answer, self.asked)
+                answer = within_tolerance(self.run, find_answer(self), self.asked)
             except BaseException:  # which may have struck in the middle of an update
-                self.first = self.second = self.paused = self.testator = None
+                self.first = self.second = self.paused = self.testator = self.run.journal = None
                 self.turn = 0
                 raise
+            if answer.status not in LIMITS:
+                self.run.journal = None
+            elif self.run.method is None and self.run.monitor.iterations > 0:  # it struck in a derived problem
+                self.run.journal = self.run.journal or Journal()
             if answer.status is not NUMERICAL_ERROR and answer.status not in LIMITS:
                 self.verdict = answer
         result = self.run.result(answer)
@@ -68,7 +70,7 @@ cdef class Continuation:
 
     cdef void note(self, int changes) noexcept:
         if changes:
-            self.verdict, self.paused, self.turn = None, None, 0
+            self.verdict, self.paused, self.turn, self.run.journal = None, None, 0, None
             if self.testator is not None:
                 self.testator.changes |= changes
             if self.first is not None:
@@ -91,14 +93,14 @@ cdef class Continuation:
                 states = np.concatenate([states[:n], followed(states[n:], kept_rows, added, BASIC)])
             y, origin = followed(y, kept_rows, added, 0), followed(origin, kept_rows, added, -1)
         self.start, self.last, self.testator, self.origin = Start(x, states, y), None, testator, origin
-        self.first = self.second = self.paused = None
+        self.first = self.second = self.paused = self.run.journal = None
         self.run.problem, self.verdict, self.turn = problem, None, 0
         if self.run.log is not None:
             self.run.log.problem = problem
         return 0
 
     cdef int forget(self, object start) except -1:
-        self.first = self.second = self.paused = self.testator = self.kkt = None
+        self.first = self.second = self.paused = self.testator = self.kkt = self.run.journal = None
         self.start, self.last, self.verdict = start, None, None
         self.turn = self.defeats = self.rest = 0
         return 0
@@ -117,6 +119,15 @@ cdef object followed(object by_row, object kept_rows, int added, object filling)
     result = np.empty(len(kept_rows) + added, by_row.dtype)
     result[: len(kept_rows)], result[len(kept_rows) :] = by_row.take(kept_rows), filling
     return result
+
+
+cdef Answer find_answer(Continuation self):
+    if self.run.journal is not None:
+        self.run.journal.rewind()
+        self.wasted = 0
+        return conclude(self, solve_from(self.run, self.asked, COLD))
+    cdef Answer answer = resume(self) if self.paused is not None else go_on(self)
+    return start_afresh(self) if answer is None else answer
 
 
 # With the engines that are there

@@ -162,7 +162,7 @@ def test_simple_bounds_reach_the_methods_as_bounds(method, presolve):
     constraints = [y[0] <= 0.5, y[0] <= 0.75, y[1] >= 0, y[2] == 4, cp.sum(x) <= 1]
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x - [3, -1]) + cp.sum_squares(y - [2, -3, 7])), constraints)
     problem.solve(solver=QPSOLVE(method=method, presolve=presolve))
-    given = solver_of(problem).problem
+    given = solver_of(problem).solver.problem
     assert given.shape[0] == 6  # the sum, and five that define CVXPY's residuals
     assert given.lower[given.lower > -np.inf].tolist() == [0, 0, -1, 0, 4]
     assert given.upper[given.upper < np.inf].tolist() == [0.5, 2, 4]

@@ -92,15 +92,16 @@ def test_the_bound_and_the_prices_are_those_of_the_ordinary_costs(method, unit, 
 
 
 @each_method
+@pytest.mark.parametrize("unit", [1, 1e-12])
 @pytest.mark.parametrize("share", [0.01, 0.7])
-def test_forbidden_pairs_of_an_assignment(method, share):
+def test_forbidden_pairs_of_an_assignment(method, share, unit):
     n, rng = 12, np.random.default_rng(0)
     is_forbidden = (rng.random((n, n)) < share) & ~np.eye(n, dtype=bool)
-    cost = np.where(is_forbidden, 1e18, rng.random((n, n)))
+    cost = unit * np.where(is_forbidden, 1e18, rng.random((n, n)))
     sums = sp.vstack([sp.kron(sp.eye(n), np.ones((1, n))), sp.kron(np.ones((1, n)), sp.eye(n))])
     result = solved(Problem(c=cost.ravel(), A=sums, row_lower=1, row_upper=1, lower=0), method)
     best = cost[linear_sum_assignment(np.where(is_forbidden, INF, cost))].sum()
-    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-9))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-9, abs=0))
 
 
 @each_method
@@ -116,6 +117,29 @@ def test_penalties_of_several_sizes_are_ranked(method):
 def test_a_huge_point_does_not_excuse_a_contradiction(method):
     problem = Problem(c=[1, 0], A=[[1, -1], [1, -1]], row_lower=[1, -INF], row_upper=[INF, 0], lower=[1e18, 0])
     assert solved(problem, method, presolve=False).status == "infeasible"
+
+
+@each_method
+@pytest.mark.parametrize("huge", [1e10, 1e12])
+def test_a_huge_bound_that_is_just_met_is_no_tolerance_for_its_row(method, huge):
+    problem = Problem(c=[0, 1, 2], A=[[1, 1, 1]], row_lower=huge + 5, lower=0, upper=[huge, 3, INF])
+    assert solved(problem, method).objective == pytest.approx(7, rel=1e-4)
+
+
+def test_huge_costs_that_cancel_leave_the_rest_of_the_objective():
+    assert solve(Problem(c=[-1, 1e18, -1e18], lower=1, upper=1)).objective == -1
+
+
+@pytest.mark.parametrize("method", ["auto", "dual", "interior"])
+@pytest.mark.parametrize("paid", [0, 0.3])
+def test_a_solver_that_limits_keep_stopping_gets_to_the_end(method, paid):
+    rng = np.random.default_rng(0)
+    A, c = rng.random((15, 30)), np.r_[1e12, rng.random(29)]
+    b, forcing = A @ rng.random(30), np.r_[1, 1e-3, np.zeros(28)]
+    problem = Problem(c=c, A=[*A, forcing], row_lower=[*b, paid], row_upper=[*b, INF], lower=0, upper=3)
+    whole, solver = solve(problem, method=method), Solver(problem, method=method, iteration_limit=1)
+    results = [solver.solve() for _ in range(whole.iterations + 10)]
+    assert results[-1].status == "optimal" and results[-1].x == pytest.approx(whole.x, abs=1e-9)
 
 
 def test_a_solver_follows_a_cost_that_becomes_huge_and_is_then_paid():

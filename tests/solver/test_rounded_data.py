@@ -25,6 +25,18 @@ def test_least_squares_with_dependent_columns_has_a_minimum(method, lower):
 
 
 @each_method
+@pytest.mark.parametrize("explained", [0, 1e-8, 1e-5])
+def test_so_has_one_in_which_the_columns_explain_next_to_nothing(method, explained):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        group, y = np.arange(400) % 4, rng.standard_normal(400)
+        X = np.column_stack([np.ones(400), np.eye(4)[group]])
+        b = y - (1 - explained) * y.reshape(-1, 4).mean(axis=0)[group]
+        result = solve(Problem(X.T @ X, -X.T @ b), method=method)
+        assert result.status == "optimal" and abs(X.T @ (X @ result.x - b)).max() <= 1e-9
+
+
+@each_method
 def test_a_slope_that_rounding_cannot_explain_is_a_ray(method):
     problem = Problem([[1, -1], [-1, 1]], [1, -1 - 1e-7])
     assert solve(problem, method=method).status == "unbounded"
@@ -54,7 +66,7 @@ def test_the_tolerance_decides_between_optimal_and_infeasible(method, curvature,
     problem = Problem(curvature * np.eye(2), [1, 2], A=[[1, 1], [1, 1]], row_lower=[1 + miss, -INF], row_upper=[INF, 1])
     problem = problem._replace(lower=0)
     assert solve(problem, method=method, tolerance=miss).status == "optimal"
-    assert_infeasible(problem, solve(problem, method=method, tolerance=miss / 10))
+    assert_infeasible(problem, solve(problem, method=method, tolerance=miss / 10), miss / 10)
 
 
 def test_a_small_conflict_does_not_hide_a_large_one():
@@ -62,6 +74,19 @@ def test_a_small_conflict_does_not_hide_a_large_one():
     problem = Problem(np.eye(2), A=A, row_lower=lower, row_upper=upper)
     assert_infeasible(problem, solve(problem, tolerance=1e-6))
     assert explain(problem, solve(problem)).tolerance == 1e-4
+
+
+def test_rows_outside_the_conflict_keep_their_bounds():
+    weights = np.full(3, 1 / 3, np.float32)
+    A, lower, upper = [[1, 1, 1, 0, 0], [0, 0, 0, 1, 1e9]], [*weights, 0, 1], [INF, INF, INF, INF, 1]
+    problem = Problem(c=[1, 2, 3, -1, 0], A=A, row_upper=[1, 1e9], lower=lower, upper=upper)
+    assert solve(problem, tolerance=1e-7).objective == pytest.approx(2)
+
+
+def test_many_separate_small_misses_are_all_accepted():
+    third = np.float32(1 / 3)
+    problem = Problem(np.eye(90), A=np.kron(np.eye(30), np.ones(3)), row_upper=1, lower=third)
+    assert solve(problem, tolerance=1e-7).x == pytest.approx(np.full(90, third))
 
 
 def test_a_ray_is_found_beyond_a_small_miss():

@@ -30,6 +30,7 @@ cdef double NO_BIAS = 1e-15
 cdef double NOISE = 1e-14
 cdef double SMALL_BIAS = 1e-12  # enough, if it falls no more
 cdef double DOWNHILL = 1e-11  # the least slope that is followed where there is no curvature
+cdef double LEAST_REACH = 0.01  # In least squares c's rounding goes by H, as if x were at least this.
 
 cdef double FLAT = 1e-3  # a direction's curvature, over that of the shift
 cdef double FAR = 1e3  # a step, over the size of the point
@@ -212,6 +213,7 @@ cdef bint leads_downhill(Proximal self, double size) noexcept nogil:
     cdef int j, n = self.model.n
     cdef double slope = dot(n, self.model.cost, self.direction), terms = largest(n, self.model.cost) * size, value
     for j in range(n):
+        terms += LEAST_REACH * min(self.model.H.diagonal[j], 1.0) * fabs(self.direction[j])
         if self.model.lower[j] == self.model.upper[j]:
             value = self.model.lower[j]
             slope += self.work[j] * value

@@ -1,0 +1,5 @@
+from typing import final
+
+@final
+class Journal:
+    def rewind(self) -> None: ...
