@@ -6,9 +6,12 @@ caller's data, in units in which no entry of H exceeds 1 and each row has length
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport fabs, sqrt
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED, NEARLY_CONVEX
+from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from sparsela.arrays cimport doubles_of, real_vector, view
 from sparsela.csc cimport Csc, column_length, new_csc
@@ -19,7 +22,9 @@ import numpy as np
 
 SHIFT = 1e-9
 LONG_ROW = 2000  # entries; such a row would fill the factor, and is left out of the proof
-cdef double SMALLEST_COLUMN = 1e-14  # of H, relative to the largest: a smaller one is scaled as if it were this
+# Of H, relative to the largest: a smaller one is scaled as if it were this. Such limits hold only in natural units, to
+# which an indefinite problem has been brought, but a rounded one has not.
+cdef double SMALLEST_COLUMN = 1e-14
 cdef double PENALTY_ROUNDING = 2e-15  # of the diagonal of ρA'A: taken off it, so that rounding cannot fake a proof
 cdef int64_t WORK_BETWEEN_POLLS = 2_000_000  # entries
 
@@ -31,7 +36,7 @@ cdef class ScaledProblem:
         self.problem, self.examiner, self.rows = problem, examiner, problem.constraints.transpose()
         self.memory = Arena()
         self.units, self.row_factors = self.memory.doubles(problem.n), self.memory.doubles(problem.m)
-        choose_units(self, column_maxima(problem.hessian, self.memory) if sizes is None else &sizes[0])
+        choose_units(self, column_sizes(problem.hessian, self.memory) if sizes is None else &sizes[0])
         find_row_factors(self, 1)
 
     @property
@@ -83,11 +88,25 @@ cdef inline double absolute_dot(Csc A, int j, const double* x) noexcept:
     return total
 
 
-cdef const double* column_maxima(Csc H, Arena memory) except NULL:
+cdef const double* column_sizes(Csc H, Arena memory) except NULL:
+    """No entry of H exceeds the root of its row's size times its column's.
+
+    The size is the diagonal entry wherever that suffices, as it does near a semidefinite H. The shift is then a
+    relative change in that entry, whatever the units.
+    """
     cdef double* size = memory.doubles(H.columns)
+    cdef double* inverse = memory.doubles(H.columns)  # of the diagonal
+    cdef double entry, most
     cdef int j
+    cdef int64_t p
     for j in range(H.columns):
-        size[j] = largest(column_length(H, j), H.value + H.start[j])
+        inverse[j] = 1 / max(diagonal_entry(H, j), DBL_MIN)
+    for j in range(H.columns):
+        most = 0
+        for p in range(H.start[j], H.start[j + 1]):
+            entry = fabs(H.value[p])
+            most = max(most, min(entry, entry * inverse[H.index[p]] * entry))
+        size[j] = most
     return size
 
 
@@ -96,11 +115,13 @@ cdef void choose_units(ScaledProblem self, const double* size) noexcept:
     cdef Csc A = self.problem.constraints
     cdef double* unit = self.units
     cdef double speed, most = largest(A.columns, size)
+    cdef bint is_rounded = self.problem.convexity in (NEARLY_CONVEX, COARSELY_ROUNDED)
+    cdef double least = 0 if is_rounded else SMALLEST_COLUMN * most
     cdef int j
     cdef int64_t p
     for j in range(A.columns):
-        unit[j] = 1 / sqrt(max(size[j], SMALLEST_COLUMN * most)) if size[j] > 0 else 0 if most > 0 else 1
-    cdef double widest = largest(A.columns, unit)
+        unit[j] = 1 / sqrt(max(size[j], least)) if size[j] > 0 else 0 if most > 0 else 1
+    cdef double widest = INFINITY if is_rounded else largest(A.columns, unit)
     find_row_factors(self, 0)
     for j in range(A.columns):
         if unit[j] == 0:

@@ -1,6 +1,6 @@
 """Negative curvature on a face: the null space of some bounds and rows. It is sought in the caller's data alone.
 
-Variables are numbered before rows. H is scaled so that no entry exceeds 1, and a curvature counts as negative below
+Variables are numbered before rows. H is scaled as `definiteness` chooses, and a curvature counts as negative below
 -SHIFT in those units. A small face gets an orthonormal basis and its eigenvalues. On a large one, the Cholesky factor
 of `definiteness` proves that there is none. Where that fails, conjugate gradients on Z'HZ decide, from a random
 right-hand side: they cannot reduce its part along a negative eigenvalue without meeting negative curvature.

@@ -34,7 +34,7 @@ cdef double ROUNDING = 1e-9  # a negative eigenvalue of this size, at a unit dia
 cdef double DATA_ROUNDING = 5e-6
 cdef int SHIFT_STEPS = 20  # factors of 4 below the norm of H: a smaller shift is lost in the allowance for rounding
 cdef double CANCELLATION = 4e-15  # of the largest entry: what may stand in a coupled row where a zero was meant
-cdef double FAINT = 1e-9  # a diagonal entry over the largest: that allowance may then hide a negative curvature
+cdef double FAINT = 1e-9  # a diagonal entry over the largest, below which it gets that allowance
 cdef int SMALL_OPERATOR = 1000  # its order, and also the most iterations that a larger one is given
 cdef int LEAST_ITERATIONS = 100
 cdef int KRYLOV_WORK = 20_000_000  # iterations times order, between those two limits
@@ -207,7 +207,10 @@ cdef double* in_reverse_order(Csc upper, Arena memory) except NULL:
 # A stored Hessian
 
 cdef bint has_faint_diagonal(Csc H, bint allows_zero) noexcept:
-    """In a column with other entries. A zero that rounding has left is no sign of odd units."""
+    """In a column with other entries, where its allowance may hide a negative curvature.
+
+    A zero that rounding has left is no sign of odd units.
+    """
     cdef int j
     cdef int64_t p
     cdef double diagonal, least = INFINITY, largest = 0
@@ -225,13 +228,14 @@ cdef bint find_factors(Problem problem, double sense, double* factor) noexcept:
     cdef Csc H = problem.hessian
     cdef int j
     cdef int64_t p
-    cdef double floor = 0
+    cdef double floor, largest = 0
     for j in range(H.columns):
         for p in range(H.start[j], H.start[j + 1]):
-            floor = max(floor, CANCELLATION * fabs(H.value[p]))
+            largest = max(largest, fabs(H.value[p]))
             if H.index[p] == j:
                 factor[j] = sense * H.value[p]
     for j in range(H.columns):
+        floor = CANCELLATION * largest if factor[j] < FAINT * largest else 0
         if problem.least[j] == problem.most[j]:
             factor[j] = 0
         elif factor[j] + floor > 0 and (factor[j] >= 0 or column_length(H, j) > 1):
