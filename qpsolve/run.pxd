@@ -14,6 +14,7 @@ cdef class Run:
     cdef Monitor monitor
     cdef object log  # or None
     cdef bint is_rebalanced  # the problem is another one in its natural units
+    cdef object rounded_check  # or None; it keeps what one re-solve can pass to the next
     cdef int depth  # of corrections: the problem is what is left of another one
 
     # What ran last.

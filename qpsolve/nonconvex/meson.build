@@ -1,4 +1,4 @@
-modules = ['bounds', 'definiteness', 'descent', 'rounded', 'search']
+modules = ['bounds', 'definiteness', 'descent', 'rounded', 'search', 'shifted_inverse']
 sources = [
   '__init__.py', 'bounds.pyi', 'definiteness.pyi', 'descent.pyi', 'face.py', 'opening.py', 'region.py', 'second_order.py',
 ]

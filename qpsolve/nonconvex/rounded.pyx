@@ -7,18 +7,24 @@ moderate value serves.
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from qpsolve.answer cimport Answer
 from qpsolve.nonconvex.bounds cimport find_implied_bounds
 from qpsolve.nonconvex.definiteness cimport ScaledProblem
+from qpsolve.nonconvex.shifted_inverse cimport ShiftedInverse
+from qpsolve.prepare.convexity cimport COARSELY_ROUNDED
 from qpsolve.problem cimport Problem
-from sparsela.csc cimport Csc, column_length
+from sparsela.csc cimport Csc, column_length, nonzeros
 from sparsela.memory cimport Arena
 
 cdef double PENALTY = 1e5  # with a larger one, the allowance for its rounding would exceed the shift
 # A multiplier over its terms, up to which it is the arithmetic's rounding. Where the exact H would leave the gradient
 # at 0, true multipliers are only as large as the data's rounding.
 cdef double ZERO_MULTIPLIER = 1e-13
+cdef int LARGE_HESSIAN = 1000  # entries, from which on its factorization takes longer than a re-solve
+cdef double FIRST_SHORT_SHARE = 0.02, MOST_SHORT_SHARE = 0.3  # of the multipliers, that fall short of a kept diagonal
+cdef int FIRST_PART = 16  # variables
 cdef int SHORT_ROW = 8  # entries
 cdef double PARALLEL = 1e-6  # the determinant of two rows on two variables, over its terms
 
@@ -27,12 +33,19 @@ cdef double PARALLEL = 1e-6  # the determinant of two rows on two variables, ove
 cdef class RoundedCheck:
     def __cinit__(self, Problem problem not None, examiner):
         self.problem, self.scaled = problem, ScaledProblem(problem, examiner)
+        self.short_share, self.part_size = FIRST_SHORT_SHARE, FIRST_PART
 
-    cdef bint proves_global(self, Answer answer) except -1:
+    cdef bint proves_global(self, Answer answer, bint is_resumed) except -1:
         """H is convex on the equalities, once the bounds' multipliers make up for its negative curvature.
 
         A variable that leaves its bound by t, of at most w, costs |z| t. That is at least (|z| / w) t².
+
+        A method that is resumed has kept its factors, so a factorization of all H would be most of the work. A cheaper
+        test of the last verdict comes first. If it does not decide, the proof is that of a cold solve.
         """
+        cdef bint is_costly = is_resumed and nonzeros(self.problem.hessian) >= LARGE_HESSIAN
+        if is_costly and self.has_failed and self.problem.convexity == COARSELY_ROUNDED:  # which seldom passes later
+            return False
         cdef Arena scratch = Arena()
         cdef int j, n = self.problem.n
         cdef double* lower = scratch.doubles(n)
@@ -43,7 +56,14 @@ cdef class RoundedCheck:
         for j in range(n):
             width = max(upper[j] - answer.value[j], answer.value[j] - lower[j])
             extra[j] = 2 * fabs(answer.multiplier[j]) / width if width > 0 else 0
-        return is_semidefinite(self.scaled, equalities(self.problem, scratch), extra)
+        cdef char* held = equalities(self.problem, scratch)
+        hold_immaterial_variables(self.scaled, held)
+        if is_costly and self.has_failed and fails_on_a_part(self, held, extra):
+            return False
+        if is_costly and not self.has_failed and passes_by_kept_factor(self, held, extra):
+            return True
+        self.has_failed = self.scaled.factorize(held, PENALTY, extra) is None
+        return not self.has_failed
 
     cdef bint proves_local(self, Answer answer) except -1:
         """H is convex on the face of the constraints that have multipliers."""
@@ -54,7 +74,48 @@ cdef class RoundedCheck:
         self.scaled.sum_terms(answer.value, answer.multiplier + self.problem.n, terms)
         for j in range(size):
             held[j] |= fabs(answer.multiplier[j]) > ZERO_MULTIPLIER * terms[j]
-        return is_semidefinite(self.scaled, held, NULL)
+        hold_immaterial_variables(self.scaled, held)
+        return self.scaled.factorize(held, PENALTY, NULL) is not None
+
+
+cdef bint passes_by_kept_factor(RoundedCheck self, const char* held, const double* extra) except -1:
+    """After a failure, the next factor gets a larger diagonal. That outweighs more rounding, but needs more columns."""
+    cdef ShiftedInverse shifted = self.shifted
+    if shifted is None or not shifted.is_for(held):
+        shifted = ShiftedInverse(self.scaled)
+        shifted.factorize(held, PENALTY, small_entry(self.scaled, extra, self.short_share))
+        self.shifted = shifted
+    if shifted.proves(extra):
+        return True
+    if self.short_share < MOST_SHORT_SHARE:
+        self.shifted, self.short_share = None, 3 * self.short_share
+    return False
+
+
+cdef double small_entry(ScaledProblem scaled, const double* extra, double share) except -1:
+    """That quantile of the extra diagonal's positive entries on H, in the scaled variables."""
+    cdef Csc H = scaled.problem.hessian
+    entries = [extra[j] * scaled.units[j] ** 2 for j in range(H.columns) if extra[j] > 0 and column_length(H, j) > 0]
+    return min(sorted(entries)[<int>(share * len(entries))], 1) if entries else 0
+
+
+cdef bint fails_on_a_part(RoundedCheck self, const char* held, const double* extra) except -1:
+    """On the first few variables without an extra diagonal, as it must once they outnumber the rank of H."""
+    cdef Arena scratch = Arena()
+    cdef int j, count, n = self.problem.n
+    cdef char* is_left_out = scratch.flags(n + self.problem.m)
+    memcpy(is_left_out, held, n + self.problem.m)
+    while self.part_size < n:
+        count = 0
+        for j in range(n):
+            is_left_out[j] = held[j] or extra[j] > 0 or count == self.part_size
+            count += not is_left_out[j]
+        if self.scaled.factorize(is_left_out, PENALTY, NULL) is None:
+            return True
+        if count < self.part_size:
+            break
+        self.part_size += self.part_size // 4
+    return False
 
 
 cdef char* equalities(Problem problem, Arena memory) except NULL:
@@ -65,8 +126,8 @@ cdef char* equalities(Problem problem, Arena memory) except NULL:
     return held
 
 
-cdef bint is_semidefinite(ScaledProblem scaled, char* held, const double* extra_diagonal) except -1:
-    """A variable that is neither in H nor in a held row has no bearing on it, and is held too."""
+cdef void hold_immaterial_variables(ScaledProblem scaled, char* held) noexcept:
+    """Those that cannot move, and those that are neither in H nor in a held row."""
     cdef Csc A = scaled.problem.constraints
     cdef int j
     cdef int64_t p
@@ -77,7 +138,6 @@ cdef bint is_semidefinite(ScaledProblem scaled, char* held, const double* extra_
         for p in range(A.start[j], A.start[j + 1]):
             is_coupled |= held[A.columns + A.index[p]]
         held[j] |= not is_coupled
-    return scaled.factorize(held, PENALTY, extra_diagonal) is not None
 
 
 cdef void hold_determined_variables(Csc A, Csc rows, char* held) noexcept:

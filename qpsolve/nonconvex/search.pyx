@@ -12,7 +12,6 @@ from qpsolve.prepare.model cimport Model
 from qpsolve.problem cimport Problem
 from qpsolve.run cimport Run
 from qpsolve.strategy cimport solve_from
-from sparsela.csc cimport nonzeros
 from sparsela.watch cimport clock
 
 import numpy as np
@@ -30,18 +29,12 @@ from qpsolve.start import COLD, Start
 
 cdef double LEAST_GAIN = 1e-12  # relative to the objective
 cdef int MOST_IDLE_ESCAPES = 8  # in a row, that gain nothing
-cdef int LARGE_HESSIAN = 1000  # entries, from which on its factorization takes longer than a re-solve
 cdef double MOST_PULL = 1.0  # toward a random start, relative to that which makes the objective convex
 
 
 def conclude(Run run not None, Answer answer not None, bint is_resumed):
-    """The final answer for a problem that is not quite convex, given that of the run's method.
-
-    A method that is resumed has kept its factors, so a proof on all of H would be the greater part of the work.
-    """
-    cdef Search search = Search(run)
-    if is_resumed and nonzeros(run.problem.hessian) >= LARGE_HESSIAN:
-        search.is_local_enough = 2 * np.count_nonzero(answer.states == State.SUPERBASIC) < run.problem.n
+    """The final answer for a problem that is not quite convex, given that of the run's method."""
+    cdef Search search = Search(run, is_resumed)
     answer = search.local_optimum(answer)
     if run.options.multistart > 1 and answer.status in (Status.LOCAL_OPTIMUM, Status.NUMERICAL_ERROR):
         return search.best_of_many(answer)
@@ -66,16 +59,18 @@ cdef class Search:
     cdef double sense
     cdef object examiner
     cdef RoundedCheck rounded_check  # None unless H is convex but for rounding
-    cdef bint is_local_enough  # for that check
+    cdef bint is_resumed  # the method went on from its factors
     cdef object curvature  # None until a point needs it
     cdef object is_convex_where_feasible  # likewise
 
-    def __cinit__(self, Run run not None):
-        self.run, self.problem, self.monitor = run, run.problem, run.monitor
+    def __cinit__(self, Run run not None, bint is_resumed):
+        self.run, self.problem, self.monitor, self.is_resumed = run, run.problem, run.monitor, is_resumed
         self.sense, self.examiner = -1 if run.problem.maximize else 1, Examiner(run.monitor)
         self.problem.convexity = run.method.model.problem.convexity  # the method may have learnt more of an operator
         if self.problem.convexity in (NEARLY_CONVEX, COARSELY_ROUNDED):
-            self.rounded_check = RoundedCheck(self.problem, self.examiner)
+            self.rounded_check = run.rounded_check
+            if self.rounded_check is None or self.rounded_check.problem is not self.problem:  # so other matrices
+                run.rounded_check = self.rounded_check = RoundedCheck(self.problem, self.examiner)
 
     # One start
 
@@ -96,7 +91,7 @@ cdef class Search:
             except Stop as stop:
                 return self.labelled(answer, stop.args[0])
             lowest = answer.objective
-            answer = self.solve_from(escape.start)
+            answer = self.solve_again(escape.start)
             idle = 0 if self.is_better(answer, lowest) else idle + 1
         return answer
 
@@ -104,7 +99,7 @@ cdef class Search:
         if self.problem._is_linear:  # the tangent of a concave function, whose values the method has compared
             return False
         if self.rounded_check is not None:
-            return not self.is_local_enough and self.rounded_check.proves_global(answer)
+            return self.rounded_check.proves_global(answer, self.is_resumed)
         if self.is_convex_where_feasible is None:
             self.is_convex_where_feasible = is_convex_on_equalities(self.required_curvature())
         return self.is_convex_where_feasible
@@ -117,8 +112,9 @@ cdef class Search:
     cdef object escape_from(self, Answer answer):
         if self.problem._is_linear or (self.rounded_check is not None and self.rounded_check.proves_local(answer)):
             return None
+        descend = self.descend_aside if self.rounded_check is None else None  # which could gain only the rounding
         try:
-            return StationaryPoint(self.required_curvature(), answer).escape(self.descend_aside)
+            return StationaryPoint(self.required_curvature(), answer).escape(descend)
         except UndecidedError:
             if self.problem.operator is None:
                 raise
@@ -132,7 +128,7 @@ cdef class Search:
         objective = (objective - self.monitor.offset) / self.monitor.sense
         return self.monitor.record(Move(-1, -1, length), objective, 0, freedom, -INFINITY)
 
-    cdef Answer solve_from(self, object start):
+    cdef Answer solve_again(self, object start):
         """By a new method of the same kind, on the whole problem. One that needs convexity gives way or refuses."""
         cdef Run run = self.run
         cdef Model model = run.method.model
@@ -166,7 +162,7 @@ cdef class Search:
                 self.record(best.objective, best.states, 0)
                 if remaining == 0:
                     break
-                answer = self.solve_from(next(starts))
+                answer = self.solve_again(next(starts))
             except Stop as stop:
                 return self.labelled(best, stop.args[0])
             if best.status is Status.NUMERICAL_ERROR or self.is_better(answer, best.objective):

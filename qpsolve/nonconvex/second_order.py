@@ -17,6 +17,8 @@ from qpsolve.result import State
 from qpsolve.start import Start
 from sparsela.hints import Array
 
+Descent = Callable[[Problem], Array | None]  # seeks a low feasible point
+
 ACTIVE = 1e-9  # the distance from a bound, relative to the value's terms
 WEAK = 1e-9  # a multiplier, relative to the gradient's terms
 LONGEST_STEP = 1e3  # times the size of the point. If no bound comes sooner, the method goes on from there.
@@ -73,15 +75,15 @@ class StationaryPoint:
         product = hessian_times(self.problem, self.x) if self.curvature.H is None else None
         return np.maximum(self.curvature.scaled.multiplier_terms(self.x, self.answer.y, product), 1)
 
-    def escape(self, descend: Callable[[Problem], Array | None]) -> Escape | None:
-        """None at a local optimum. `descend` seeks a low feasible point of a problem. May raise UndecidedError."""
+    def escape(self, descend: Descent | None) -> Escape | None:
+        """None at a local optimum. Without `descend`, constraints are let go one by one. May raise UndecidedError."""
         for directions in self.ways_out(descend):
             steps = [step for direction in directions if (step := self.step_along(direction)) is not None]
             if steps:
                 return min(steps, key=lambda step: self.curvature.sense * step.objective)
         return None
 
-    def ways_out(self, descend: Callable[[Problem], Array | None]) -> Iterator[list[Array]]:
+    def ways_out(self, descend: Descent | None) -> Iterator[list[Array]]:
         """Feasible directions of negative curvature, in the scaled variables, with their opposites if those are too."""
         weak = np.flatnonzero(self.is_weak)
         if len(weak) > 0:
@@ -92,7 +94,7 @@ class StationaryPoint:
         if (direction := face.negative_direction()) is not None:
             yield [direction, -direction]
             raise UndecidedError  # neither would do as a step, and yet the point has failed
-        if len(weak) > 1 and (move := descend(self.cone())) is not None:
+        if descend is not None and len(weak) > 1 and (move := descend(self.cone())) is not None:
             direction = move / self.curvature.unit
             # Negative curvature leads out to the cone's bounds. A short move is rounding, and need not be feasible.
             if abs(direction).max() > 0.5 and self.curvature.is_negative(direction[:, None])[0]:

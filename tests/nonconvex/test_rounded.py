@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from covariances import MODELS, ROUNDINGS, factor_covariance, mixed_covariance, portfolio, sample_covariance
+from covariances import MODELS, ROUNDINGS, factor_covariance, mixed_covariance, portfolio, sample_covariance, to_digits
 from local_optima import assert_ray, assert_stationary, dense_hessian, least_curvature
 from problems import INF, assert_infeasible
 
@@ -57,8 +57,7 @@ def test_a_portfolio_takes_the_steps_of_a_convex_one(no_search, n, covariance, m
 @each_rounding
 @pytest.mark.parametrize("model", MODELS)
 def test_assets_of_very_different_risk_need_no_opening(monkeypatch, model, rounding):
-    """Zero multipliers may still call for the search of a cone, which has an opening of its own."""
-    monkeypatch.setattr(opening.Opening, "from_centre", lambda self: refuse() if self.problem.row_lower[0] else None)
+    monkeypatch.setattr(opening.Opening, "__init__", refuse)
     problem = portfolio(model, ROUNDINGS[rounding](mixed_covariance(60)))
     result = solve(problem)
     assert result.success
@@ -177,3 +176,68 @@ def test_a_matrix_that_rounding_does_not_explain_keeps_its_opening(monkeypatch, 
     monkeypatch.setattr(opening.Opening, "from_centre", lambda self: openings.append(self))
     solve(Problem(H, np.ones(len(H)), lower=0, upper=1))
     assert len(openings) == 1
+
+
+@pytest.mark.parametrize("n", [60, 200])
+@pytest.mark.parametrize("model", ["variance", "mean-variance"])
+def test_entries_of_one_digit_need_no_opening(monkeypatch, model, n):
+    """As in a daily covariance at three decimals."""
+    monkeypatch.setattr(opening.Opening, "__init__", refuse)
+    problem = portfolio(model, (factor_covariance(n) / 40).round(3))
+    result = solve(problem)
+    assert result.success
+    assert_stationary(problem, result)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-4, 1e4, 1e-9, 1e9])
+@pytest.mark.parametrize("excess", [1e-7, 1e-4])
+@pytest.mark.parametrize("has_slack", [False, True])
+def test_units_hide_no_slight_negative_curvature(has_slack, excess, unit):
+    H = np.array([[1, (1 + excess) * unit], [(1 + excess) * unit, unit**2]])
+    rows = {"A": [[1, 0, -unit]], "row_lower": 0, "row_upper": 0, "hessian_columns": 2} if has_slack else {}
+    reach = 1e3 / np.array([1, unit, unit][: 2 + has_slack])
+    result = solve(Problem(H, lower=-reach, upper=reach, **rows))
+    assert result.success and result.objective == pytest.approx(-1e6 * excess, rel=1e-6)
+
+
+@pytest.mark.parametrize("digits", [6, 7])
+@pytest.mark.parametrize("model", MODELS)
+def test_a_re_solve_has_the_status_of_a_cold_solve(model, digits):
+    problem = portfolio(model, to_digits(sample_covariance(80), digits))
+    solver, rng = Solver(problem), np.random.default_rng(0)
+    solver.solve()
+    for size in 1e-3, 1e-3, 1e-2, 0, 1e-3, 1e-1, 1e-3:
+        solver.update(c=problem.c + np.pad(rng.normal(0, size, 80), (0, len(problem.c) - 80)))
+        assert solver.solve().status is solve(solver.problem).status
+
+
+def test_a_kept_proof_follows_the_problem():
+    """Without its costs the problem has many local optima, unless most assets are fixed."""
+    problem = portfolio("long-short", to_digits(sample_covariance(80), 6))
+    is_free, solver = np.arange(80) < 10, Solver(problem)
+    narrow = {"lower": np.where(is_free, -1, 0), "upper": np.where(is_free, 1, 0)}
+    wide = {"lower": problem.lower, "upper": problem.upper}
+    for changes, status in [
+        ({}, Status.OPTIMAL),
+        ({"c": 1.01 * problem.c}, Status.OPTIMAL),
+        ({"c": np.zeros(80)}, Status.LOCAL_OPTIMUM),
+        ({"row_lower": 1.01, "row_upper": 1.01}, Status.LOCAL_OPTIMUM),
+        (narrow, Status.OPTIMAL),
+        ({"row_lower": 1, "row_upper": 1}, Status.OPTIMAL),
+        (wide, Status.LOCAL_OPTIMUM),
+        ({"c": problem.c}, Status.OPTIMAL),
+        ({"H": to_digits(sample_covariance(80, seed=1), 6)}, Status.OPTIMAL),
+        ({"c": np.zeros(80)}, Status.LOCAL_OPTIMUM),
+    ]:
+        solver.update(**changes)
+        assert solver.solve().status is status
+
+
+def test_the_history_grows_with_the_steps_of_many_starts():
+    """Its buffer begins with 16 records, and both the method and the search write to it."""
+    heard = []
+    problem = portfolio("long-short variance", sample_covariance(30).round(3))
+    result = solve(problem, multistart=4, callback=lambda progress: heard.append(progress.objective))
+    assert result.iterations > 112  # which takes four allocations
+    assert result.history.objective.tolist() == heard
+    assert result.history.iteration.tolist() == list(range(1, result.iterations + 1))
