@@ -15,6 +15,7 @@ cdef class Run:
     cdef object log  # or None
     cdef bint is_rebalanced  # the problem is another one in its natural units
     cdef object journal  # or None. A Solver's, which stands between the strategy and the methods.
+    cdef object rounded_check  # or None; it keeps what one re-solve can pass to the next
     cdef int depth  # of corrections: the problem is what is left of another one
 
     # What ran last.

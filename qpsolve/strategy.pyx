@@ -137,7 +137,7 @@ cdef Answer solve_correction(Run run, object correction, str name, object start)
 cdef Answer within_tolerance(Run run, Answer answer, str name):
     """`infeasible` means that no point is feasible within the tolerance. After a proof that shows less, its rows are
     widened by a little more than it shows, which ends in a solution or in another proof."""
-    cdef double share = 0, widest = WIDEST * run.tolerance
+    cdef double share = 0, widest = WIDEST * run.tolerance / (1 + run.tolerance)
     cdef int proofs = 0
     cdef Problem wider = run.problem
     cdef Run inner

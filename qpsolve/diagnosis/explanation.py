@@ -130,7 +130,8 @@ def conflict_lines(explanation: Explanation) -> Iterator[str]:
     if len(conflict) > MOST_SHOWN:
         yield f"  and {len(conflict) - MOST_SHOWN:,} more, of no greater weight in the proof"
     if explanation.tolerance is not None:
-        yield f"The miss is only {explanation.shortfall:.2g}, and tolerance={explanation.tolerance:g} accepts the problem."
+        miss, tolerance = explanation.shortfall, explanation.tolerance
+        yield f"The miss is only {miss:.2g}, and tolerance={tolerance:g} accepts the problem."
 
 
 def runaway_lines(runaways: Sequence[Runaway]) -> Iterator[str]:
