@@ -207,7 +207,7 @@ cdef class Checker:
         return max(min(terms, MOST_IN_A_COLUMN * self.typical_slope), min(NOISE * largest, self.typical_slope))
 
     cdef void survey_gradient(self) noexcept:
-        """Where the minimum is that of H alone, all terms are rounding errors. The least curvature then gives a size."""
+        """Where the minimum is that of H alone, all terms are rounding errors. The least curvature gives a size."""
         cdef Census census
         cdef int j
         cdef double paid, in_play = 0, curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
@@ -228,13 +228,12 @@ cdef class Checker:
     cdef double precise_objective(self) noexcept:
         """Where huge costs cancel, or x is far out in a direction that H does not see."""
         cdef Precise total = Precise(self.problem.offset, 0)
-        cdef bint is_stored = self.problem.operator is None
         cdef int j
+        cdef double entry
         for j in range(self.problem.n):
             add_precisely(&total, self.x[j], self.c[j])
-            add_precisely(
-                &total, self.x[j] / 2, precise_dot(self.problem.hessian, j, self.x, 0) if is_stored else self.Hx[j].value
-            )
+            entry = precise_dot(self.problem.hessian, j, self.x, 0)
+            add_precisely(&total, self.x[j] / 2, entry if self.problem.operator is None else self.Hx[j].value)
         return beyond(total, 0)
 
     cdef double support(self, int first, int end, double* apart) except? -1:

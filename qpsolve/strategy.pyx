@@ -81,7 +81,7 @@ cdef int take_over(Run run, Run inner) except -1:
 # Huge entries
 
 cdef Answer solve_around_outliers(Run run, str name, object start):
-    """As a rule no huge cost is paid. If one must be, those alone decide first, and the rest on what they leave open."""
+    """As a rule no huge cost is paid. If one must be, those decide first, and the rest on what they leave open."""
     cdef Answer answer = solve_correction(run, without_outliers(run.problem), name, start)
     if answer is not None and answer.status is not NUMERICAL_ERROR:
         return answer

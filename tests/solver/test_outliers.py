@@ -11,7 +11,9 @@ from qpsolve.check import check
 
 INF = np.inf
 METHODS = ["auto", "primal", "truncated-newton", "adaptive", "interior"]
-METHODS += [f"{name}:{engine}" for name in ("dual", "primal-dual", "projection", "kkt") for engine in ("dense", "sparse")]
+METHODS += [
+    f"{name}:{engine}" for name in ("dual", "primal-dual", "projection", "kkt") for engine in ("dense", "sparse")
+]
 each_method = pytest.mark.parametrize("method", METHODS)
 FOUR = {"A": [[1, 1, 1, 1], [1, -1, 2, 0]], "row_lower": [10, -INF], "row_upper": [10, 8], "lower": 0}
 
@@ -88,7 +90,9 @@ def test_the_bound_and_the_prices_are_those_of_the_ordinary_costs(method, unit, 
     problem = Problem(c=sense * unit * np.array([3, 2, 1, 1e15]), maximize=sense < 0, **FOUR)
     result = solved(problem, method)
     assert result.x == pytest.approx([0, 4, 6, 0])
-    assert np.array([result.objective, result.bound, *result.y]) / (sense * unit) == pytest.approx([14, 14, -5 / 3, 1 / 3])
+    assert np.array([result.objective, result.bound, *result.y]) / (sense * unit) == pytest.approx(
+        [14, 14, -5 / 3, 1 / 3]
+    )
 
 
 @each_method

@@ -103,8 +103,8 @@ class ComponentwiseJudge(Verdicts):
             return None
         lift = WELL_BEYOND * abs(case.H.diagonal())
         if status == "optimal":
-            ranges = np.where(is_equality, np.inf, case.upper - case.lower)
-            lift += (2 * abs(multipliers) / ranges)[: case.n]
+            for j in np.flatnonzero((multipliers * ~is_equality)[: case.n]):
+                lift[j] += 2 * abs(multipliers[j]) / feasible_range(case, j)
             return None if curves_upward(case, is_equality, lift) else "false optimal"
         weak = np.flatnonzero(is_active & ~is_equality & (multipliers == 0))
         faces = [is_active & (np.arange(len(is_active)) != k) for k in weak] or [is_active]

@@ -174,7 +174,7 @@ cdef class Phases(TwoPhase):
         cdef double largest = self.basis.reduce_fully(d, precisely), typical = 1
         if not self.in_phase_one:
             largest, typical = max(largest, self.objective.term_size), typical_size(gradient, self.model.n)
-            typical = max(typical, LEAST_SCALE * typical_size(self.model.H.diagonal, self.model.n))  # c may be all noise
+            typical = max(typical, LEAST_SCALE * typical_size(self.model.H.diagonal, self.model.n))  # c may be noise
         self.pricing.tolerance = self.pricing.relative_tolerance * max(typical, LEAST_SCALE * largest)
 
     # Small changes
