@@ -17,10 +17,11 @@ from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
 from qpsolve.nonlinear.noise import lengthen_short_steps, noise_of, sharpen, shorten
 from qpsolve.nonlinear.optimality import Allowance, Optimality
-from qpsolve.nonlinear.program import Program
+from qpsolve.nonlinear.program import Point, Program
 from qpsolve.nonlinear.scales import ways_to
 from qpsolve.nonlinear.subproblem import Step, Subproblems
 from qpsolve.nonlinear.units import measured
+from qpsolve.nonlinear.valley import lower_in_valley
 from sparsela.hints import Array
 
 MOST_RESETS = 5
@@ -73,6 +74,24 @@ class Iteration:
         return self.descend(observe)
 
     def descend(self, observe: Callable[[], bool]) -> Ending:
+        while (ending := self.to_first_order(observe)) is Ending.SOLVED:
+            lower = lower_in_valley(self.optimality, self.point, self.step)
+            if lower is None:
+                break
+            if self.count >= self.iteration_limit:
+                return Ending.ITERATION_LIMIT
+            if monotonic() >= self.deadline:
+                return Ending.TIME_LIMIT
+            if self.program.refine_differences():  # the walls' curvature spoils forward ones
+                self.point = self.program.differentiate(self.point) or self.point
+                lower = self.program.differentiate(lower) or lower
+            self.metric.learn_valley(self.point, lower, self.step)
+            self.move_to(lower)
+            if observe():
+                return Ending.STOPPED
+        return ending
+
+    def to_first_order(self, observe: Callable[[], bool]) -> Ending:
         while True:
             step = self.next_step()
             if self.is_contradictory:
@@ -121,15 +140,19 @@ class Iteration:
         found = self.search.along(old, self.step, slope, first, self.subproblems.bend)
         if found is None:
             return False
-        self.point, length = found
-        self.metric.learn(old, self.point, step, length)
+        new, length = found
+        self.metric.learn(old, new, step, length)
         self.subproblems.learn(step, length)
+        self.move_to(new)
+        return True
+
+    def move_to(self, point: Point) -> None:
+        self.point = point
         self.optimality.record(self.point)
         self.least_violated = min(self.point, self.least_violated, key=self.units.violation)
         self.count += 1
         if self.count.bit_count() == 1:  # ever more seldom, as some variables are not used at all
             self.wake_variables()
-        return True
 
     def without_progress(self, step: Step | None) -> Ending | None:
         """Change the likeliest reason why no step gains anything. If there is none left, say how the solve ends."""

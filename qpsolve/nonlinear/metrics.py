@@ -73,7 +73,7 @@ class DampedBfgs:
 
     @np.errstate(all="ignore")
     def learn(self, old: Point, new: Point, step: Step, length: float) -> None:
-        s, change = new.x - old.x, new.g - old.g + (new.J - old.J).T @ step.y
+        s, change = secant(old, new, step)
         R, found = self.R, s @ change
         if length < SHORT and self.is_inflated(old, step.d):
             self.reset()
@@ -87,8 +87,19 @@ class DampedBfgs:
         assumed = Rs @ Rs
         if found < LEAST_CURVATURE * assumed:
             share = (1 - LEAST_CURVATURE) * assumed / (assumed - found)
-            change, found = share * change + (1 - share) * (R.T @ Rs), LEAST_CURVATURE * assumed
-        v = np.sqrt(found / assumed) * Rs
+            change = share * change + (1 - share) * (R.T @ Rs)
+        self.update(R, s, change)
+
+    def learn_valley(self, old: Point, new: Point, step: Step) -> None:
+        """Without damping, since the curvature along a valley's floor is far below what B assumed."""
+        s, change = secant(old, new, step)
+        if s @ change > 0:
+            self.update(self.R, s, change)
+
+    @np.errstate(all="ignore")
+    def update(self, R: Array, s: Array, change: Array) -> None:
+        Rs, found = R @ s, s @ change
+        v = np.sqrt(found / (Rs @ Rs)) * Rs
         R = R + np.outer(v / found, change - R.T @ v)
         if np.isfinite(np.sum(R**2)):
             self.R, self.is_guess = R, False
@@ -180,11 +191,19 @@ class Newton:
             self.damping /= 10
         self.is_guess = False
 
+    def learn_valley(self, old: Point, new: Point, step: Step) -> None:
+        self.damping = 0.0
+
     def reset(self, keeps_scale: bool = False) -> bool:
         """Forget the multipliers, and unless `keeps_scale` lean towards steepest descent. False if nothing changes."""
         was_reset = self.is_guess and self.damping > 0
         self.y, self.z, self.is_reset, self.is_guess = 0 * self.y, 0 * self.z, not keeps_scale, True
         return not was_reset
+
+
+def secant(old: Point, new: Point, step: Step) -> tuple[Array, Array]:
+    """The changes in x and in the Lagrangian's gradient."""
+    return new.x - old.x, new.g - old.g + (new.J - old.J).T @ step.y
 
 
 def shifted(H: Any, shift: Array | float) -> Matrix:

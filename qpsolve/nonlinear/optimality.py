@@ -75,19 +75,30 @@ class Optimality:
         earlier = np.where(start > 0, np.clip(start, RESOLUTION * earlier, earlier), earlier)
         return np.maximum(abs(x), RESOLUTION * earlier)
 
+    def distances(self, point: Point, sizes: Array) -> Array:
+        return np.asarray((abs(np.array([visit.x for visit in self.visits]) - point.x) / sizes).max(axis=1, initial=0))
+
     def nearby(self, point: Point, sizes: Array) -> list[tuple[float, Visit]]:
         """The iterates within those sizes of the point, and their distances in such terms."""
-        distances = (abs(np.array([visit.x for visit in self.visits]) - point.x) / sizes).max(axis=1, initial=0)
+        distances = self.distances(point, sizes)
         return [
             (distance, visit) for distance, visit in zip(distances, self.visits, strict=True) if distance <= FARTHEST
         ]
+
+    def gradient_changes(self, point: Point, sizes: Array) -> Array:
+        """A row for each iterate that is remembered, as if it were those sizes away."""
+        changes = np.array([visit.g for visit in self.visits]) - point.g
+        return np.asarray(changes / np.maximum(self.distances(point, sizes), NEAREST)[:, None])
 
     def variation(self, point: Point, step: Step, H: Any, sizes: Array, change: Array | float = 0) -> Array:
         """How much each entry of the gradient, times its variable's size, changes when x moves by its sizes.
 
         A variable that matters through the constraints gets at least its share of what is typical of the others.
+        Next to a bound H may have a pole, as that of x log x does, and so is trusted no farther than x is from 0.
         """
-        change = np.maximum(change, np.zeros(len(sizes)) if H is None else abs(H) @ sizes)
+        is_close = np.minimum(point.x - self.program.lower, self.program.upper - point.x) < sizes
+        trusted = np.where(is_close & (point.x != 0), abs(point.x), sizes)
+        change = np.maximum(change, np.zeros(len(sizes)) if H is None else abs(H) @ trusted)
         for distance, visit in self.nearby(point, sizes):
             if distance > 0:
                 change = np.maximum(change, abs(visit.g - point.g) / max(distance, NEAREST))

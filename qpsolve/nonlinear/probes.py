@@ -124,6 +124,7 @@ def confirmed(probe: Probe, scales: Scales, unknown: Mask) -> tuple[Axes, Mask]:
         is_short = (lengths > NEAR * probe.steps) & np.isfinite(lengths)
         steps = np.where(is_short, np.minimum(lengths / 3, STRIDE * probe.steps), 0)
     is_found = (probe.steps <= 10 * lengths) & (lengths <= NEAR * probe.steps)
+    is_found &= (lengths > NEAR * scales.start) | axes.is_curved(len(lengths))  # or the start only vouches for itself
     return slopes.updated(axes, is_found), unknown & ~is_found
 
 

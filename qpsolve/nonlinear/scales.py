@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from qpsolve.nonlinear.axes import Axes, Mask, largest
+from qpsolve.nonlinear.axes import Axes, Mask, largest, quotient
 from qpsolve.nonlinear.differences import EPSILON
 from qpsolve.nonlinear.program import Point, Program
 from sparsela.hints import Array
 
 NEGLIGIBLE = 2e-3  # the share of a function's scale below which a start does not matter to it
+UNFELT = 1e-5  # likewise if only f can tell, whose scale a far start in another variable inflates
 CONSTANT = 1e-4  # if the start changes f by less than this share, f is mostly a constant, or the start is next to 0
 EXTRAPOLATION = 100  # the greatest ratio of a unit to its variable's own length
 VISIBLE = 1e-9  # the least share of |f| by which a unit must change it, for differences to show that
@@ -25,7 +26,8 @@ class Scales:
         gaps = ways_to(program.lower, program.upper, point.x)
         self.room, self.farthest_bound = gaps.max(axis=0), finite(gaps).max(axis=0)
         self.distances = np.append(0, finite(ways_to(program.row_lower, program.row_upper, point.c).min(axis=0)))
-        self.is_unknown = ~self.matters(axes) & (self.room > start)
+        matters = self.matters(axes)
+        self.is_unknown, self.is_all_small = ~matters & (self.room > start), not matters.any()
 
     def matters(self, axes: Axes) -> Mask:
         """The variables whose starts do. None does if all together leave f, or a violation, almost as it is."""
@@ -34,7 +36,9 @@ class Scales:
         if totals[0] < CONSTANT * self.value or np.any(totals < NEGLIGIBLE * self.violation):
             return np.zeros(len(self.start), bool)
         scales = np.maximum(largest(changes, axes.rows, count), self.distances)
-        return largest(1.0 * (changes > NEGLIGIBLE * scales[axes.rows]), axes.columns, len(self.start)) > 0
+        is_constrained = axes.has_shown(len(self.start), axes.rows > 0)
+        least = np.where(is_constrained, NEGLIGIBLE, UNFELT)[axes.columns] * scales[axes.rows]
+        return axes.has_shown(len(self.start), changes > least)
 
     def of_functions(self, axes: Axes) -> Array:
         """What the start adds to each; or the way to its bound; or what a step to a parabola's vertex would gain."""
@@ -94,9 +98,19 @@ class Scales:
         lengths = np.where(np.isfinite(lengths), lengths, self.farthest_bound)
         has_shown = axes.has_shown(len(lengths), True)
         units = np.where(self.is_unknown & has_shown, np.maximum(self.start, lengths), self.start)
+        units = self.in_proportion(units) if self.is_all_small else units
         usual = np.median(units[units > 0]) if units.any() else 1
         units = np.where(units > 0, units, np.where(has_shown & (self.room > 0), usual, BLIND))
         return np.where(self.is_unknown, self.reaching_feasibility(axes, units), units)
+
+    def in_proportion(self, units: Array) -> Array:
+        """In a product, each small factor makes the others' lengths too long. So the start's proportions are kept.
+
+        A unit that is too small costs a few steps, but one that is too large leads far astray.
+        """
+        factors = quotient(units, self.start, 0)
+        least = factors.min(where=factors > 1, initial=np.inf)
+        return np.where(factors > least, self.start * np.minimum(factors, least), units)
 
     def reaching_feasibility(self, axes: Axes, units: Array) -> Array:
         """The units, raised until some variable of each violated row can mend it."""

@@ -16,6 +16,8 @@ from qpsolve.nonlinear.program import Point, Program, Trial
 from qpsolve.nonlinear.scales import BLIND, EXTRAPOLATION, Scales
 from sparsela.hints import Array
 
+NUDGE = 0.1  # the share of its start by which a variable moves while the units of others are checked
+
 
 @dataclass
 class Units:
@@ -88,18 +90,24 @@ def surveyed(program: Program, point: Point, start: Array) -> tuple[Scales, Axes
 def jointly_checked(program: Program, point: Point, scales: Scales, axes: Axes, units: Array) -> tuple[Array, float]:
     """A product of small variables hardly changes along any one axis. So all are moved at once, and held back.
 
-    Returns also how much f changed.
+    Those that start at 0 come last, since they had no part in the others' lengths. Returns also how much f changed.
     """
-    is_raised = (units > scales.start) & (units != BLIND)
-    if not is_raised.any():
-        return units, 0.0
+    is_raised, change = (units > scales.start) & (units != BLIND), 0.0
+    shares = NUDGE * (scales.start > 0)
     expected = np.bincount(axes.rows, axes.changes(units), len(scales.distances)) + scales.distances
     expected[0] += scales.value
-    for _ in range(MOST_PROBES):
-        trial = program.evaluate(program.displaced(point.x, is_raised * units / 3))
-        changes = abs(np.append(trial.f - point.f, trial.c - point.c))
-        excess = np.max(changes / expected, where=(expected > 0) & np.isfinite(changes), initial=0)
-        if excess <= EXTRAPOLATION:
-            break
-        units = np.where(is_raised, np.maximum(scales.start, units / min(excess**0.25, STRIDE)), units)
-    return units, float(np.nan_to_num(changes[0]))
+    for group in is_raised & (scales.start > 0), is_raised & (scales.start == 0):
+        shares, last, last_excess = np.where(group, 1 / 3, shares), units, np.inf
+        for _ in range(MOST_PROBES if group.any() else 0):
+            trial = program.evaluate(program.displaced(point.x, shares * units))
+            changes = abs(np.append(trial.f - point.f, trial.c - point.c))
+            excess = np.max(changes / expected, where=(expected > 0) & np.isfinite(changes), initial=0)
+            change = float(np.nan_to_num(changes[0]))
+            if excess <= EXTRAPOLATION:
+                break
+            if last_excess / 2 < excess <= last_excess:  # the group is not the cause
+                units = last
+                break
+            last, last_excess = units, excess
+            units = np.where(group, np.maximum(scales.start, units / min(excess**0.25, STRIDE)), units)
+    return units, change
