@@ -58,6 +58,10 @@ class Axes(NamedTuple):
         """The variables that have a slope or a curvature."""
         return largest(self.slopes + self.curvatures, np.where(among, self.columns, n), n + 1)[:n] > 0
 
+    def in_objective(self, values: Array, n: int) -> Array:
+        """Of one value for each entry, that of f for each variable."""
+        return largest(values * (self.rows == 0), self.columns, n)
+
     def is_curved(self, n: int) -> Mask:
         return largest(self.curvatures, self.columns, n) > 0
 

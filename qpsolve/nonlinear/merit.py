@@ -15,6 +15,7 @@ from sparsela.hints import Array
 SUFFICIENT = 0.1  # the share of the predicted fall that a step must achieve
 SHORTEST_CUT = 0.1
 MOST_TRIALS = 20
+STALE = 1e4  # times its multiplier: a weight left over above this only magnifies the row's rounding errors
 MOST_IDLE = 3  # steps in a row whose gain is lost in rounding; the gradient may still be falling through them
 
 Corrector = Callable[[Array, Array], Array | None]
@@ -36,6 +37,7 @@ class LineSearch:
         """
         gains = point.violation - abs(self.program.excess(point.c + point.J @ step.d))
         last, least, most = self.weights, abs(step.y), np.maximum(abs(step.y), abs(sufficient))
+        last = np.where(least > 0, np.minimum(last, STALE * most), last)
         for sizes in self.caution * np.array([least, np.minimum(3 * least, most), most]):
             self.weights = np.minimum(np.maximum(sizes, (sizes + last) / 2), step.prices)
             if point.g @ step.d <= (1 - SUFFICIENT) * (self.weights @ gains):

@@ -120,7 +120,8 @@ def lengthen(term: Term, chosen: NDArray[np.bool_]) -> None:
     function, old, steps, noise = term.function, term.function.differences, term.steps, term.noise
     function.differences = replace(old, stretch=old.stretch * np.where(chosen, GROWTH, 1))
     gradient = np.asarray(function.jacobian(term.x, term.values).T @ term.weights)
-    agrees = (abs(gradient - term.gradient) <= 2 * noise) | (np.isfinite(gradient) & (term.gradient == 0))
+    was_hidden = (term.gradient == 0) & (steps < TELLING_STEP * old.sizes(term.x))
+    agrees = (abs(gradient - term.gradient) <= 2 * noise) | (np.isfinite(gradient) & was_hidden)
     is_better = chosen & agrees & (term.steps > steps)
     function.differences = replace(old, stretch=old.stretch * np.where(is_better, GROWTH, 1))
     function.is_settled |= chosen & ~is_better

@@ -102,10 +102,11 @@ class Optimality:
         for distance, visit in self.nearby(point, sizes):
             if distance > 0:
                 change = np.maximum(change, abs(visit.g - point.g) / max(distance, NEAREST))
-        is_usual = self.is_in_objective & (sizes >= NEAREST * self.units.variables)
-        shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else self.is_in_objective])
+        is_in_objective = self.is_in_objective | (point.g != 0)  # better differences may have shown more since
+        is_usual = is_in_objective & (sizes >= NEAREST * self.units.variables)
+        shown = np.sort(((change + abs(point.g)) * sizes)[is_usual if is_usual.any() else is_in_objective])
         typical = shown[(len(shown) - 1) // 2] if len(shown) else self.units.faintest
-        is_coupled = ~self.is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
+        is_coupled = ~is_in_objective | (point.absolute_jacobian.T @ abs(step.y) > 0)
         shares = is_coupled * np.where(self.shares > 0, self.shares, 1) * sizes / self.units.sizes(point.x)
         return np.asarray(np.maximum(change * sizes, shares * typical))
 

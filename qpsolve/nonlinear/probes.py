@@ -128,6 +128,12 @@ def confirmed(probe: Probe, scales: Scales, unknown: Mask) -> tuple[Axes, Mask]:
     return slopes.updated(axes, is_found), unknown & ~is_found
 
 
+def has_lost_slope(old: Axes, new: Axes, steps: Array) -> Mask:
+    """Where f's new curvature is far too great for the slope that those shorter steps had shown."""
+    slopes = old.in_objective(old.slopes, len(steps))
+    return (slopes > 0) & (new.in_objective(new.curvatures, len(steps)) * steps > 2 * slopes)
+
+
 def probed(probe: Probe, scales: Scales, unknown: Mask) -> Axes:
     """Look ever farther along the axes, up to about the lengths that are found.
 
@@ -148,15 +154,16 @@ def probed(probe: Probe, scales: Scales, unknown: Mask) -> Axes:
         has_been_linear |= ~is_near & (scales.visible_lengths(found) < STRIDE * probe.steps)
         is_confirmed = np.where(active, (lengths <= 2 * last) & np.isfinite(last), is_confirmed)
         has_overshot = active & (NEAR * lengths < before)  # into where a function explodes, unlike at the last probe
+        has_overshot |= active & has_lost_slope(axes, found, before)
         scales.room = np.where(has_overshot, np.sqrt(before * probe.steps), scales.room)
         axes = axes.updated(found, active & ~has_overshot & ((paces <= 1) | is_confirmed))
         is_found = (is_near & is_confirmed) | (paces >= MOST_PACES) | (NEAR * lengths < probe.steps)
-        is_found |= np.isinf(lengths) & found.is_curved(n)
+        is_found |= has_overshot | (np.isinf(lengths) & found.is_curved(n))
         is_over = np.isfinite(probe.blocks) | (probe.steps >= np.minimum(scales.room / 3, farthest))
         last, active = np.where(active, lengths, last), unknown & ~is_over & ~is_found
         if not active.any():
             break
-        strides = np.where(found.has_shown(n, found.rows == 0), short_strides, STRIDE)
+        strides = np.where(np.isin(np.arange(n), found.columns[found.rows == 0]), short_strides, STRIDE)
         steps = np.minimum(np.clip(lengths / 3, LEAST_STRIDE * probe.steps, strides * probe.steps), scales.room / 2)
     is_borne_out = (axes.vertices <= STRIDE * probe.steps[axes.columns]) | ~unknown[axes.columns]
     axes = axes._replace(curvatures=axes.curvatures * is_borne_out)

@@ -91,7 +91,7 @@ class Scales:
         """Their units."""
         if not self.is_unknown.any() and self.start.all():
             return self.start
-        own, vertices = self.own_lengths(axes), largest(axes.vertices * (axes.rows == 0), axes.columns, len(self.start))
+        own, vertices = self.own_lengths(axes), axes.in_objective(axes.vertices, len(self.start))
         visible = np.minimum(self.visible_lengths(axes), np.where(vertices > self.start, vertices, own))
         lengths = np.minimum(self.lengths(axes), EXTRAPOLATION * own)
         lengths = np.minimum(np.maximum(lengths, self.is_differenced * visible), self.room)

@@ -53,3 +53,8 @@ def test_a_slope_that_no_difference_shows_is_no_success(offset):
 def test_a_gradient_that_is_truly_zero(fun):
     result = sqp(fun, [0, 0])
     assert result.success and result.x == pytest.approx([0, 0], abs=1e-4)
+
+
+def test_a_gradient_that_has_converged_to_zero_excuses_no_longer_step():
+    result = sqp(lambda x: np.sum(np.exp(x) - [2, 3] * x) + 1e9, [3, 0.5])
+    assert result.success and result.x == pytest.approx(np.log([2, 3]), abs=2e-3)
