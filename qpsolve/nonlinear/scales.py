@@ -8,7 +8,7 @@ from qpsolve.nonlinear.program import Point, Program
 from sparsela.hints import Array
 
 NEGLIGIBLE = 2e-3  # the share of a function's scale below which a start does not matter to it
-UNFELT = 1e-5  # likewise if only f can tell, whose scale a far start in another variable inflates
+UNFELT = 1e-8  # likewise if only f can tell, whose scale a far start in another variable inflates
 CONSTANT = 1e-4  # if the start changes f by less than this share, f is mostly a constant, or the start is next to 0
 EXTRAPOLATION = 100  # the greatest ratio of a unit to its variable's own length
 VISIBLE = 1e-9  # the least share of |f| by which a unit must change it, for differences to show that

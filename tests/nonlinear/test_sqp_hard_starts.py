@@ -79,3 +79,8 @@ def test_a_hessian_with_a_pole_at_the_bounds():
         constraints=LinearConstraint(np.ones(8), 1, 1),
     )
     assert result.success and result.x == pytest.approx(np.exp(-costs) / np.exp(-costs).sum(), abs=1e-4)
+
+
+def test_a_very_far_start_is_not_thrown_farther():
+    result = sqp(rosen, [-1.2e5, 1e5], jac=rosen_der, maxiter=30)
+    assert abs(result.x).max() < 2e5
