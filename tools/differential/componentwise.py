@@ -7,6 +7,7 @@ exact one, or an objective that is off, must be right for a problem within the t
 from functools import partial
 
 import numpy as np
+from scipy.optimize import milp
 
 from qpsolve.testing.certificates import fault_of_farkas, fault_of_ray, fault_without_noise
 from qpsolve.testing.data import Data
@@ -109,6 +110,16 @@ class ComponentwiseJudge(Verdicts):
         weak = np.flatnonzero(is_active & ~is_equality & (multipliers == 0))
         faces = [is_active & (np.arange(len(is_active)) != k) for k in weak] or [is_active]
         return None if all(curves_upward(case, face, lift) for face in faces) else "saddle"
+
+
+def feasible_range(case, j):
+    """Of a variable, which the rows may narrow. One that they fix gets a range of rounding's size."""
+    limits = {"bounds": (case.lower[: case.n], case.upper[: case.n])}
+    limits["constraints"] = (case.A, case.lower[case.n :], case.upper[case.n :]) if case.m else None
+    least, minus_most = (milp(sign * np.eye(case.n)[j], **limits).fun for sign in (1, -1))
+    if least is None or minus_most is None:
+        return case.upper[j] - case.lower[j]
+    return max(-minus_most - least, np.finfo(float).eps)
 
 
 def objective_terms(case, x):
