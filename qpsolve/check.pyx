@@ -11,7 +11,7 @@ beyond ROUNDING times their terms.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isinf
 from libc.string cimport memset
 
 from qpsolve.answer cimport Answer
@@ -22,7 +22,7 @@ from qpsolve.terms cimport MOST_IN_A_COLUMN, MOST_IN_A_ROW, Census, Precise, Sum
 from qpsolve.terms cimport count_in, finite_size, hessian_times, precise_activities, precise_slope, row_floors
 from qpsolve.terms cimport transposed_product, typical, typical_bound, with_activities, worst
 from sparsela.arrays cimport doubles_of
-from sparsela.csc cimport precise_dot
+from sparsela.csc cimport column_length, precise_dot
 from sparsela.memory cimport Arena
 
 from qpsolve.result import Status
@@ -200,11 +200,20 @@ cdef class Checker:
         return error
 
     cdef inline double column_floor(self, int j, double terms) noexcept:
-        """A cost that only its own bound balances spreads no rounding, so it hardly makes another one negligible."""
+        """A cost that only its own bound balances spreads no rounding, so it hardly makes another one negligible.
+        Nor is a cost negligible that may fall without end."""
         if self.typical_slope == 0:
             self.survey_gradient()
         cdef double largest = self.largest_terms if self.c[j] != 0 else max(self.largest_terms, self.largest_cost or 1)
+        if self.c[j] != 0 and self.is_linear_in(j) and isinf(self.pressed_bound(j)):
+            largest *= IDLE
         return max(min(terms, MOST_IN_A_COLUMN * self.typical_slope), min(NOISE * largest, self.typical_slope))
+
+    cdef inline bint is_linear_in(self, int j) noexcept:
+        return self.problem.operator is None and column_length(self.problem.hessian, j) == 0
+
+    cdef inline double pressed_bound(self, int j) noexcept:
+        return self.lower[j] if self.sense * self.c[j] > 0 else self.upper[j]
 
     cdef void survey_gradient(self) noexcept:
         """Where the minimum is that of H alone, all terms are rounding errors. The least curvature gives a size."""
@@ -213,7 +222,7 @@ cdef class Checker:
         cdef double paid, in_play = 0, curvature = INFINITY, reach = min(typical_bound(self.problem), 1)
         memset(&census, 0, sizeof(Census))
         for j in range(self.problem.n):
-            if self.x[j] != 0 or (self.lower[j] if self.sense * self.c[j] > 0 else self.upper[j]) != 0:  # else unpaid
+            if self.x[j] != 0 or self.pressed_bound(j) != 0:  # else unpaid
                 count_in(&census, max(fabs(self.c[j]), fabs(self.Hx[j].value)))
             paid = fabs(self.c[j]) * (1 if self.answer.multiplier[j] == 0 and self.x[j] != 0 else IDLE)
             in_play = max(in_play, self.Hx[j].size, paid)

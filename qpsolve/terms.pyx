@@ -8,7 +8,7 @@ from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from qpsolve.threads cimport is_large
 from sparsela.cg.operators cimport Operator, as_operator
-from sparsela.csc cimport Csc
+from sparsela.csc cimport Csc, column_length
 from sparsela.dense.processor cimport level_in_use
 from sparsela.memory cimport Arena
 
@@ -163,7 +163,8 @@ cdef double* cost_noise(Problem problem, Arena memory) except NULL:
     cdef double reach = min(typical_bound(problem), 1), most = PENALTY * typical_cost(problem)
     cdef int j
     for j in range(problem.n):
-        noise[j] = GRAM_ROUNDING * reach * min(diagonal_entry(problem.hessian, j), most)
+        if column_length(problem.hessian, j) > 1:  # else it has no part in a flat direction
+            noise[j] = GRAM_ROUNDING * reach * min(diagonal_entry(problem.hessian, j), most)
     return noise
 
 

@@ -3,22 +3,19 @@
 A is equilibrated by Ruiz's method (2001). Then the point and the gradient are brought to a size of about 1.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from qpsolve.prepare.outliers cimport huge_cost
 from qpsolve.prepare.scaling cimport choose_first_units, nearest_power_of_two, normalize_solution
-from qpsolve.prepare.scaling cimport restrain_faint_columns, typical_size
+from qpsolve.prepare.scaling cimport restrain_columns, typical_size
 from qpsolve.problem cimport Problem
-from qpsolve.terms cimport typical_cost
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
 from sparsela.watch cimport Watch
 
 cdef int PASSES = 3
-cdef double WIDEST_CURVATURE = 1e6  # of a penalty, over the typical one. Less would make its column of A too faint.
 
 
 cdef double equilibrate(Problem problem, double* unit, Watch watch=None) except -1:
@@ -35,8 +32,7 @@ cdef double equilibrate(Problem problem, double* unit, Watch watch=None) except 
     else:
         equilibrate_rows_and_columns(problem, unit, sizes, None)
     if not is_natural:
-        restrain_faint_columns(problem, unit, scratch)
-        restrain_penalties(problem, unit)
+        restrain_columns(problem, unit, scratch)
     normalize_solution(problem, unit)
     find_gradient(problem.hessian, problem.cost, unit, sizes)
     return nearest_power_of_two(0.5 / (typical_size(sizes, problem.n) or 0.5))
@@ -53,17 +49,6 @@ cdef int equilibrate_rows_and_columns(Problem problem, double* unit, double* siz
     for j in range(size):
         unit[j] = nearest_power_of_two(unit[j] if j < n else 1 / unit[j])
     return 0
-
-
-cdef void restrain_penalties(Problem problem, double* unit) noexcept:
-    """No one regularization suits both a huge curvature and the rest, so its variable gets a smaller unit."""
-    cdef double curvature, huge = huge_cost(problem)
-    cdef double most = INFINITY if huge == INFINITY else WIDEST_CURVATURE * typical_cost(problem)
-    cdef int j
-    for j in range(problem.n if huge < INFINITY else 0):
-        curvature = diagonal_entry(problem.hessian, j)
-        if curvature >= huge:
-            unit[j] = nearest_power_of_two(unit[j] * sqrt(most / curvature))
 
 
 cdef void find_largest(Csc A, const double* factor, double* largest) noexcept nogil:

@@ -9,7 +9,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from qpsolve.prepare.equilibration cimport diagonal_entry
+from qpsolve.prepare.outliers cimport huge_cost
 from qpsolve.problem cimport Problem
+from qpsolve.terms cimport typical_cost
 from qpsolve.threads cimport is_large
 from sparsela.csc cimport Csc
 from sparsela.memory cimport Arena
@@ -21,6 +23,7 @@ cdef int FEWEST_PASSES = 3, MOST_PASSES = 10
 cdef double WIDEST_SPREAD = 1e6  # an entry further than this below its line's largest does not drag the mean down
 cdef double WIDE_DIAGONAL = 1e8  # the largest entry of that of H, over the least
 cdef double OUTSIZED = 1e4  # times a typical one: the unit of a variable, or its weight in the objective
+cdef double WIDEST_CURVATURE = 1e6  # of a penalty, over the typical one. Less would make its column of A too faint.
 cdef int LARGEST_EXPONENT = 100  # keeps scaled data far from overflow
 
 
@@ -37,7 +40,7 @@ cdef int choose_units(Problem problem, int option, double tolerance, double* uni
             balance(problem.constraints, tolerance, unit, extremes, watch)
     else:
         balance(problem.constraints, tolerance, unit, extremes, None)
-    restrain_faint_columns(problem, unit, scratch)
+    restrain_columns(problem, unit, scratch)
     if option == 2:
         normalize_solution(problem, unit)
     return 0
@@ -131,6 +134,24 @@ cdef void equilibrate_columns(Csc A, double* column_factor, const double* row_fa
         for p in range(A.start[j], A.start[j + 1]):
             most = max(most, fabs(A.value[p]) * row_factor[A.index[p]])
         column_factor[j] = nearest_power_of_two(balancing_factor(most, most))
+
+
+cdef int restrain_columns(Problem problem, double* unit, Arena scratch) except -1:
+    """Units that suit A may let a few variables drown the objective."""
+    restrain_faint_columns(problem, unit, scratch)
+    restrain_penalties(problem, unit)
+    return 0
+
+
+cdef void restrain_penalties(Problem problem, double* unit) noexcept:
+    """A huge curvature would swamp the others in any factor, so its variable gets a smaller unit."""
+    cdef double curvature, huge = huge_cost(problem)
+    cdef double most = INFINITY if huge == INFINITY else WIDEST_CURVATURE * typical_cost(problem)
+    cdef int j
+    for j in range(problem.n if huge < INFINITY else 0):
+        curvature = diagonal_entry(problem.hessian, j)
+        if curvature >= huge:
+            unit[j] = nearest_power_of_two(unit[j] * sqrt(most / curvature))
 
 
 cdef int restrain_faint_columns(Problem problem, double* unit, Arena scratch) except -1:

@@ -130,6 +130,12 @@ def test_a_huge_bound_that_is_just_met_is_no_tolerance_for_its_row(method, huge)
     assert solved(problem, method).objective == pytest.approx(7, rel=1e-4)
 
 
+@each_method
+def test_a_tiny_cost_that_falls_without_end_is_a_ray(method):
+    problem = Problem(c=[1e-17, -1], A=[[0, 2]], row_upper=5)
+    assert solved(problem, method, presolve=False).status == "unbounded"
+
+
 def test_huge_costs_that_cancel_leave_the_rest_of_the_objective():
     assert solve(Problem(c=[-1, 1e18, -1e18], lower=1, upper=1)).objective == -1
 

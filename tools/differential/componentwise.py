@@ -91,7 +91,8 @@ class ComponentwiseJudge(Verdicts):
         case = self.case
         residual = case.H @ x + case.c + multipliers @ self.normals
         terms = abs(case.H) @ abs(x) + abs(case.c) + abs(multipliers) @ self.sizes
-        if (abs(residual) > WELL_BEYOND * terms + TOLERANCE).any():
+        unit = max(1, min(abs(case.c[case.c != 0]), default=1))  # where all costs are huge, none is an outlier
+        if (abs(residual) > WELL_BEYOND * terms + TOLERANCE * unit).any():
             return "not stationary"
         if ((multipliers > 0) & ~at_upper).any() or ((multipliers < 0) & ~at_lower).any():
             return "not complementary"
