@@ -19,7 +19,7 @@ from sparsela.memory cimport Arena
 
 import numpy as np
 
-cdef tuple NEGLIGIBLE = (0, 1e-15, 1e-13, 1e-11, 1e-9)  # entries of a certificate, whose largest is 1
+cdef tuple NEGLIGIBLE = (0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7)  # entries of a certificate, whose largest is 1
 cdef double NOISE = 1e-14  # the error of such an entry
 cdef double CANCELLED = 1e-8  # a sum over its terms, or the tolerance if that is more: it counts as 0
 cdef double STRAIGHT = 1e-14  # a curvature over its terms

@@ -23,6 +23,7 @@ from qpsolve.methods.ratio cimport Step
 from qpsolve.methods.two_phase cimport CLEAR, FAILED, GOING_ON, STATIONARY, UNBOUNDED, Outcome, TwoPhase
 from qpsolve.prepare.convexity cimport NOT_CONVEX
 from qpsolve.prepare.model cimport AT_LOWER, AT_UPPER, BASIC, HELD, SUPERBASIC
+from sparsela.dense.simd cimport largest
 from sparsela.vector cimport add_multiple, inner
 
 cdef int MOST_NEWTON_STEPS = 3
@@ -30,6 +31,7 @@ cdef int MOST_INEXACT_STEPS = 8
 cdef int CG_PER_TRADE = 8  # iterations
 cdef double LITTLE_LEFT = 0.2  # the superbasic variables' reduced gradient, over that of the variable to release
 cdef double REFINEMENT = 1e-4  # of the reduced gradient, by CG
+cdef double FAR = 100  # over `rank_tolerance`: a step to a minimum, relative to the point
 cdef double LEVEL = 1e-3  # of the tolerance: a slope over its terms, which the check takes for no descent either
 cdef double LEAST_REACH = 0.1  # In least squares c's rounding goes by H, as if x were at least this.
 cdef double COARSE_SHARE = 0.01  # of the tolerance, when it goes by the gradient's largest term and not a typical one
@@ -191,7 +193,7 @@ cdef class Primal(TwoPhase):
 
         if self.in_phase_one and step.length == INFINITY:  # only pivots that are too small would have helped
             self.abandon_direction()
-        elif step.blocking < 0 and step.length * self.ratio.fastest >= self.infinite_step:
+        elif step.blocking < 0 and is_endless(self, step.length * self.ratio.fastest):
             self.undo_release()
             return UNBOUNDED
         elif step.blocking < 0 or self.basis.state[step.blocking] != BASIC or self.prepare_exchange(step.blocking):
@@ -317,6 +319,12 @@ cdef class Primal(TwoPhase):
         self.subspace.trade(self.basis.column_of, j)
         self.pricing.exchange(self.basis.position[j])
         return self.basis.exchange(self.basis.position[j], SUPERBASIC)
+
+
+cdef bint is_endless(Primal self, double distance) noexcept nogil:
+    """Errors in the entries of a ray give it a little curvature. If it is a true one, `rank_tolerance` will fall."""
+    cdef double far = FAR / self.objective.rank_tolerance
+    return distance >= self.infinite_step or (distance > far and distance > far * largest(self.model.n, self.basis.x))
 
 
 cdef bint is_level(Primal self) noexcept nogil:

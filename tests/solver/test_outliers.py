@@ -136,6 +136,15 @@ def test_a_tiny_cost_that_falls_without_end_is_a_ray(method):
     assert solved(problem, method, presolve=False).status == "unbounded"
 
 
+def test_the_noise_that_a_penalty_leaves_in_a_ray_is_no_curvature():
+    rows = {"A": [[1, 0, -1], [1, -2, 0]], "row_lower": [-1, 3], "row_upper": [0, 5]}
+    problem = Problem(np.diag([13, 0, 34690392.346741535]), [0, -2, 0], lower=[-INF, -2, 1], upper=[1, INF, 1], **rows)
+    solver = Solver(problem, presolve=False, iteration_limit=100)
+    assert solver.solve().success
+    solver.update(lower=[-INF, -1, -INF], upper=INF, row_lower=-INF, row_upper=INF)
+    assert solver.solve().status == "unbounded"
+
+
 def test_huge_costs_that_cancel_leave_the_rest_of_the_objective():
     assert solve(Problem(c=[-1, 1e18, -1e18], lower=1, upper=1)).objective == -1
 
