@@ -2,8 +2,7 @@
 
 No method can see a cost of 1 beside a multiplier of 1e18, nor a bound of 1 beside such a point. So the huge entries of
 x and y are moved into the data, in twice the precision, and the constraints that they press on are held. What remains
-has data of ordinary size. This is the iterative refinement of Gleixner, Steffy and Wolter (2016), on the huge part
-alone.
+has data of ordinary size. This is iterative refinement, on the huge part alone.
 """
 
 cimport cython
