@@ -11,7 +11,7 @@ beyond ROUNDING times their terms.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, isinf
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from qpsolve.answer cimport Answer
@@ -71,6 +71,7 @@ cdef class Checker:
 
     cdef Sum* Hx
     cdef Sum* Aty
+    cdef double paid  # the objective's terms
 
     # Worked out only if an error is large for its bound or its cost alone.
     cdef Precise* precise_values
@@ -161,7 +162,7 @@ cdef class Checker:
             paid += fabs(self.c[j] * self.x[j])
             gap_rounding += ROUNDING * terms * fabs(self.x[j])
             objective_rounding += ROUNDING * Hx[j].size * fabs(self.x[j])
-        self.Hx, self.Aty = Hx, Aty
+        self.Hx, self.Aty, self.paid = Hx, Aty, paid + fabs(xHx)
 
         cdef double apart = 0
         cdef double zb = self.support(0, n, &apart), yb = self.support(n, n + self.problem.m, &apart)
@@ -201,11 +202,11 @@ cdef class Checker:
 
     cdef inline double column_floor(self, int j, double terms) noexcept:
         """A cost that only its own bound balances spreads no rounding, so it hardly makes another one negligible.
-        Nor is a cost negligible that may fall without end."""
+        Nor is a cost negligible whose variable has room enough to change the objective."""
         if self.typical_slope == 0:
             self.survey_gradient()
         cdef double largest = self.largest_terms if self.c[j] != 0 else max(self.largest_terms, self.largest_cost or 1)
-        if self.c[j] != 0 and self.is_linear_in(j) and isinf(self.pressed_bound(j)):
+        if self.is_linear_in(j) and fabs(self.c[j] * (self.pressed_bound(j) - self.x[j])) > self.tolerance * self.paid:
             largest *= IDLE
         return max(min(terms, MOST_IN_A_COLUMN * self.typical_slope), min(NOISE * largest, self.typical_slope))
 

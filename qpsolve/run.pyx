@@ -45,9 +45,9 @@ cdef class Run:
         if self.problem.convexity > 0 and self.options.presolve and start.is_cold:
             self.reduction = presolve(self.problem, watch)
         cdef Problem reduced = self.problem if self.reduction is None else self.reduction.problem
-        reduced.convexity = self.problem.convexity
+        reduced.convexity, reduction = self.problem.convexity, self.reduction
         for name in choose_methods(reduced, start, watch) if name == "auto" else (name,):
-            kind = method_class(name, reduced)
+            kind, self.reduction = method_class(name, reduced), reduction  # which a search off a saddle drops
             model = Model(reduced, self.options, kind.form, None, None, watch)
             answer = self.attempt(name, kind(model, self.options, self.monitor), start)
             if answer.status is not NUMERICAL_ERROR:

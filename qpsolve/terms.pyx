@@ -122,11 +122,13 @@ cdef double typical(Census* census) noexcept:
     """1, unless half the entries are smaller or all are larger. No number of huge entries can raise it."""
     cdef int k, smaller = 0, voters = census.count
     for k in reversed(range(BINS if census.least < 1 else 0)):
+        if census.below[k] == 0:
+            continue
         if ldexp(1, -BIN_WIDTH * k) < MEANT_AS_ZERO * min(census.largest, 1):
             voters -= census.below[k]
             continue
         smaller += census.below[k]
-        if smaller > 0 and 2 * smaller >= voters:
+        if 2 * smaller >= voters:
             return ldexp(1, -BIN_WIDTH * k)
     return max(census.least, 1)
 

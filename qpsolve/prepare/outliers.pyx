@@ -6,6 +6,7 @@ from libc.string cimport memset
 from qpsolve.prepare.equilibration cimport diagonal_entry
 from qpsolve.problem cimport Problem
 from qpsolve.terms cimport finite_size, typical_bound, typical_cost
+from sparsela.csc cimport Csc, column_length
 
 cdef enum:
     GAP = 23  # binary digits between an outlier and the largest of the rest. The methods bridge a smaller gap.
@@ -21,7 +22,7 @@ cdef double huge_cost(Problem problem) noexcept:
     for j in range(problem.n):
         slope, curvature = fabs(problem.cost[j]), diagonal_entry(problem.hessian, j)
         largest, least = max(largest, slope, curvature), min(least, slope or INFINITY, curvature or INFINITY)
-    if largest < ldexp(least, GAP):
+    if largest < ldexp(least, GAP) or has_odd_units(problem.hessian):
         return INFINITY
     cdef int base = min(ilogb(typical_cost(problem)), lowest_class(problem))
     memset(is_taken, 0, DIGITS)
@@ -29,6 +30,16 @@ cdef double huge_cost(Problem problem) noexcept:
         mark(is_taken, base, fabs(problem.cost[j]))
         mark(is_taken, base, diagonal_entry(problem.hessian, j))
     return past_first_gap(is_taken, base)
+
+
+cdef bint has_odd_units(Csc H) noexcept:
+    """Variables that H couples, but whose curvatures are far apart. Their costs then differ by their units alone."""
+    cdef int j
+    cdef double curvature, largest = 0, least = INFINITY
+    for j in range(H.columns):
+        curvature = diagonal_entry(H, j) if column_length(H, j) > 1 else 0
+        largest, least = max(largest, curvature), min(least, curvature or INFINITY)
+    return largest >= ldexp(least, GAP)
 
 
 cdef int lowest_class(Problem problem) noexcept:

@@ -136,3 +136,22 @@ def test_a_rounding_error_in_the_data_is_not_taken_for_a_unit():
 def test_the_log_counts_the_work_of_a_solve_in_natural_units(capsys):
     result = solve(Problem([[-(2.0**-30)]], [1], lower=-(2.0**30), upper=2.0**30), verbose=3)
     assert result.status == "local_optimum" and re.search(r"Work: \d+ factorizations", capsys.readouterr().out)
+
+
+def test_a_second_method_gets_the_presolved_problem_after_a_search_off_a_saddle():
+    H = 2.0**-40 * np.array([[9918007, 16049133], [16049133, 4 * 6492601]])
+    result = solve(Problem(H, A=np.zeros((4, 2))))
+    assert len(result.y) == 4 and result.status in ("unbounded", "numerical_error")
+
+
+@pytest.mark.parametrize("method", CONVEX)
+def test_a_tiny_cost_counts_where_its_variable_has_far_to_go(method):
+    H = 9 * 2.0**20 * np.array([[2, 0, 1], [0, 0, 0], [1, 0, 1]])
+    problem = Problem(H, [-2, -(2.0**-40), 0], upper=[2.0**-19, 2.0**20, INF])
+    assert solve(problem, method=method, presolve=False).x[1] == 2.0**20
+
+
+def test_adaptive_gives_way_to_no_step_toward_infinity():
+    problem = in_units([-20, 20, 20], 0, np.zeros((3, 3)), [5, -3, 1], [-0.1, -INF, -INF], INF)
+    problem = problem._replace(A=[[20 * 2.0**20, -30 * 2.0**-20, 0]], row_lower=-11, row_upper=INF)
+    assert solve(problem, method="adaptive", presolve=False, crash=0, iteration_limit=100).status == "unbounded"

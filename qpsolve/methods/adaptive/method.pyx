@@ -185,7 +185,7 @@ cdef class Adaptive(Course):
 
     cdef double least_pivot(self, int j, double overshoot) noexcept nogil:
         """For a dual step. A nearly singular basis is not worth an overshoot that the leeway can take."""
-        cdef bint can_give_way = self.leeway[j] + 2 * overshoot <= self.most_leeway
+        cdef bint can_give_way = self.heading == TO_BOUNDS and self.leeway[j] + 2 * overshoot <= self.most_leeway
         cdef double least = GOOD_PIVOT if can_give_way else min(LEAST_PIVOT, self.most_leeway / SHARPENING)
         return max(least, self.ratio.pivot_tolerance * self.basis.row.largest())
 
