@@ -13,11 +13,12 @@ import numpy as np
 
 from qpsolve.nonlinear.axes import Mask
 from qpsolve.nonlinear.contradiction import is_contradictory
+from qpsolve.nonlinear.far_starts import has_outlived_units, shrunk
 from qpsolve.nonlinear.merit import LineSearch
 from qpsolve.nonlinear.metrics import DampedBfgs, Newton
 from qpsolve.nonlinear.noise import lengthen_short_steps, noise_of, sharpen, shorten
 from qpsolve.nonlinear.optimality import Allowance, Optimality
-from qpsolve.nonlinear.program import Point, Program
+from qpsolve.nonlinear.program import Point, Program, Trial
 from qpsolve.nonlinear.scales import ways_to
 from qpsolve.nonlinear.subproblem import Step, Subproblems
 from qpsolve.nonlinear.units import measured
@@ -25,6 +26,8 @@ from qpsolve.nonlinear.valley import lower_in_valley
 from sparsela.hints import Array
 
 MOST_RESETS = 5
+MOST_FRESH_STARTS = 2  # after which a verdict stands, as a variable may be at 0 but for the error of differences
+PATIENCE = 16  # iterations, before the start is suspected of being far too large
 LONGEST_STEP = 2  # in sizes of a variable, unless the Hessian is known
 FAR = 1e15  # times a variable's unit; its square is the limit for f
 
@@ -48,16 +51,28 @@ class Iteration:
         self.iteration_limit, self.deadline = iteration_limit, self.began + time_limit
         if not program.has_hessian:
             DampedBfgs.require_room(len(program.lower))
-        self.units, self.point = measured(program, program.start, abs(program.start.x))
+        self.count = self.fresh_starts = self.earlier_qp_iterations = 0
+        self.is_contradictory = False
+        self.start_at(program.start)
+
+    def start_at(self, trial: Trial) -> None:
+        program = self.program
+        self.units, self.point = measured(program, trial, abs(trial.x))
         self.measured_at = self.point.x
         self.least_violated = self.point
         self.step = Step(0 * self.point.x, 0 * self.point.c, 0 * self.point.x)  # the last, with true multipliers
         self.metric = Newton(program, self.units) if program.has_hessian else DampedBfgs(self.units)
-        self.subproblems = Subproblems(program, self.units, tolerance, self.deadline)
-        self.search, self.optimality = LineSearch(program), Optimality(program, self.units, tolerance)
+        self.subproblems = Subproblems(program, self.units, self.tolerance, self.deadline)
+        self.search, self.optimality = LineSearch(program), Optimality(program, self.units, self.tolerance, trial.x)
         self.optimality.record(self.point)
-        self.count = self.resets = 0
-        self.is_contradictory = False
+        self.resets = 0
+
+    def start_afresh(self, point: Point) -> None:
+        """With nothing kept from the way there."""
+        self.fresh_starts += 1
+        self.earlier_qp_iterations += self.subproblems.iterations
+        self.program.reset_differences(abs(point.x))
+        self.start_at(self.program.differentiate(point) or point)
 
     def run(self, observe: Callable[[], bool]) -> Ending:
         """`observe` is called after each iteration, and returns whether to stop."""
@@ -74,6 +89,14 @@ class Iteration:
         return self.descend(observe)
 
     def descend(self, observe: Callable[[], bool]) -> Ending:
+        """A verdict that rests on units which no longer fit is left to a fresh start."""
+        while (ending := self.to_valley_floor(observe)) in (Ending.SOLVED, Ending.STALLED):
+            if self.fresh_starts >= MOST_FRESH_STARTS or not has_outlived_units(self.optimality, self.point, self.step):
+                break
+            self.start_afresh(self.point)
+        return ending
+
+    def to_valley_floor(self, observe: Callable[[], bool]) -> Ending:
         while (ending := self.to_first_order(observe)) is Ending.SOLVED:
             lower = lower_in_valley(self.optimality, self.point, self.step)
             if lower is None:
@@ -153,6 +176,8 @@ class Iteration:
         self.count += 1
         if self.count.bit_count() == 1:  # ever more seldom, as some variables are not used at all
             self.wake_variables()
+            if self.count >= PATIENCE and (nearer := shrunk(self.optimality, self.point)) is not None:
+                self.start_afresh(nearer)
 
     def without_progress(self, step: Step | None) -> Ending | None:
         """Change the likeliest reason why no step gains anything. If there is none left, say how the solve ends."""

@@ -49,8 +49,8 @@ class Allowance(NamedTuple):
 class Optimality:
     """H is always the objective's true Hessian, or None."""
 
-    def __init__(self, program: Program, units: Units, tolerance: float) -> None:
-        self.program, self.units, self.tolerance = program, units, tolerance
+    def __init__(self, program: Program, units: Units, tolerance: float, start: Array) -> None:
+        self.program, self.units, self.tolerance, self.start = program, units, tolerance, start
         self.visits: deque[Visit] = deque(maxlen=MEMORY)
         self.extents = np.zeros(len(program.lower))  # the largest values so far
         self.shares = np.zeros(len(program.lower))  # the most that each variable has mattered to a row, up to 1
@@ -70,7 +70,7 @@ class Optimality:
 
     def magnitudes(self, x: Array) -> Array:
         """What an error in each variable is compared with: its value, unless that has fallen to next to nothing."""
-        units, start = self.units.variables, abs(self.program.start.x)
+        units, start = self.units.variables, abs(self.start)
         earlier = np.clip(self.extents, RESOLUTION * units, units)
         earlier = np.where(start > 0, np.clip(start, RESOLUTION * earlier, earlier), earlier)
         return np.maximum(abs(x), RESOLUTION * earlier)

@@ -138,6 +138,12 @@ class Program:
         for function in self.functions:
             function.differences = replace(function.differences, typical=typical)
 
+    def reset_differences(self, typical: Array) -> None:
+        """Forget how the steps were fitted to the noise."""
+        for function in self.functions:
+            function.differences = replace(function.differences, typical=typical, stretch=1.0)
+            function.is_settled[:] = False
+
     def refine_differences(self) -> bool:
         """Go over from forward to central differences. False if there were none."""
         coarse = [function for function in self.functions if function.jac == "2-point"]

@@ -28,7 +28,7 @@ def state_of(iteration: Iteration) -> OptimizeResult:
         nfev=program.objective.evaluations,
         njev=program.objective.jacobians,
         nhev=program.objective.hessians,
-        qp_iterations=iteration.subproblems.iterations,
+        qp_iterations=iteration.earlier_qp_iterations + iteration.subproblems.iterations,
     )
     return state
 

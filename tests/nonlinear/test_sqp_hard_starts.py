@@ -84,3 +84,10 @@ def test_a_hessian_with_a_pole_at_the_bounds():
 def test_a_very_far_start_is_not_thrown_farther():
     result = sqp(rosen, [-1.2e5, 1e5], jac=rosen_der, maxiter=30)
     assert abs(result.x).max() < 2e5
+
+
+@pytest.mark.parametrize("jac", [None, rosen_der])
+@pytest.mark.parametrize("x0", [[-120, 100], [-1200, 1000], [1e4, 1e4], [-1.2e5, 1e5]])
+def test_a_far_start_is_neither_slow_nor_coarse(x0, jac):
+    result = sqp(rosen, x0, jac=jac, maxiter=100)
+    assert result.success and result.x == pytest.approx([1, 1], abs=1e-4)
