@@ -152,6 +152,6 @@ def test_a_tiny_cost_counts_where_its_variable_has_far_to_go(method):
 
 
 def test_adaptive_gives_way_to_no_step_toward_infinity():
-    problem = in_units([-20, 20, 20], 0, np.zeros((3, 3)), [5, -3, 1], [-0.1, -INF, -INF], INF)
-    problem = problem._replace(A=[[20 * 2.0**20, -30 * 2.0**-20, 0]], row_lower=-11, row_upper=INF)
+    c, A = [5 * 2.0**20, -3 * 2.0**-20, 2.0**-20], [[20 * 2.0**20, -30 * 2.0**-20, 0]]
+    problem = Problem(c=c, A=A, row_lower=-11, lower=[-0.1 * 2.0**-20, -INF, -INF])
     assert solve(problem, method="adaptive", presolve=False, crash=0, iteration_limit=100).status == "unbounded"

@@ -10,7 +10,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from qpsolve.engines.basis cimport GOOD_TRADE, unless_fixed
-from qpsolve.methods.adaptive.course cimport NOWHERE, TO_BOUNDS, TO_MINIMUM, Course
+from qpsolve.methods.adaptive.course cimport NOWHERE, TO_BOUNDS, TO_INFINITY, TO_MINIMUM, Course
 from qpsolve.methods.adaptive.phases cimport weight
 from qpsolve.methods.guard cimport SHARPENING
 from qpsolve.methods.monitor cimport Move
@@ -187,6 +187,8 @@ cdef class Adaptive(Course):
         """For a dual step. A nearly singular basis is not worth an overshoot that the leeway can take."""
         cdef bint can_give_way = self.heading == TO_BOUNDS and self.leeway[j] + 2 * overshoot <= self.most_leeway
         cdef double least = GOOD_PIVOT if can_give_way else min(LEAST_PIVOT, self.most_leeway / SHARPENING)
+        if self.heading == TO_INFINITY:  # where no leeway would be enough
+            least = 0
         return max(least, self.ratio.pivot_tolerance * self.basis.row.largest())
 
     cdef double overshoot(self, Step step) noexcept nogil:
