@@ -22,8 +22,10 @@ from sparsela.memory cimport Arena
 import numpy as np
 from scipy.sparse import diags_array
 
+from qpsolve.problem import INFINITE_BOUND
 from qpsolve.result import State
 
+cdef double LARGEST_BOUND = INFINITE_BOUND
 cdef char AT_LOWER = State.AT_LOWER, AT_UPPER = State.AT_UPPER
 cdef double ABOVE_TYPICAL = 1e4  # an entry of x that is worth moving into the bounds
 cdef double HUGE_CURVATURE = 1e12  # over the typical one. It is by its root that a curvature skews the methods' steps.
@@ -122,7 +124,10 @@ cdef class Correction:
         self.side = <signed char*>self.memory.flags(whole.n + whole.m)
 
     cdef Correction completed(self, double far):
-        """Bounds that are that far out, on the side where they allow 0, are dropped."""
+        """Bounds that are that far out, on the side where they allow 0, are dropped.
+
+        None if x is so far out that a moved bound would count as infinite.
+        """
         cdef Problem whole = self.whole, rest = Problem()
         cdef int j, n = whole.n, size = whole.n + whole.m
         cdef double lower, upper
@@ -140,6 +145,8 @@ cdef class Correction:
                 lower = upper = self.held_at(j)
             rest.least[j] = -INFINITY if lower <= -far < upper else -beyond(values[j], lower)
             rest.most[j] = INFINITY if lower < far <= upper else -beyond(values[j], upper)
+            if not max(rest.least[j], -rest.most[j]) < LARGEST_BOUND:
+                return None
 
         cdef Sum* Hx = hessian_times(whole, self.known, self.memory)
         rest.offset = whole.offset

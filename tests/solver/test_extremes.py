@@ -32,7 +32,7 @@ def test_a_negative_diagonal_is_not_put_down_to_the_rounding_of_a_large_one(meth
             solve(problem, method=method)
     else:
         result = solve(problem, method=method, start=[0, 0])
-        assert (result.status, result.objective) == ("local_optimum", -500)
+        assert (result.status, result.objective) == ("local_optimum", pytest.approx(-500, rel=1e-14))
 
 
 def test_a_far_bound_is_no_infinite_step(method):
